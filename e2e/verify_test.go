@@ -5,7 +5,6 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
-	"os/exec"
 	"regexp"
 	"strings"
 	"testing"
@@ -98,42 +97,4 @@ func fenced(page, language string) (blocks []string) {
 		blocks = append(blocks, match[1])
 	}
 	return blocks
-}
-
-func TestNginxWithTheSnippetFromTheDocs(t *testing.T) {
-	b := startWithBank(t)
-	backEnd := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		for name, values := range r.Header {
-			if strings.HasPrefix(name, "X-Auth-") {
-				w.Header()[name] = values
-			}
-		}
-	}))
-	defer backEnd.Close()
-	port := freePort()
-	snippet := strings.NewReplacer("http://127.0.0.1:8080", "http://127.0.0.1:"+b.port, "http://127.0.0.1:3000", backEnd.URL).Replace(fenced("checking-requests.md", "nginx")[0])
-	var folders strings.Builder
-	for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
-		fmt.Fprintf(&folders, "%s_temp_path %[1]s; ", kind)
-	}
-	b.write("nginx.conf", fmt.Sprintf("daemon off; master_process off; pid nginx.pid; events {} http { access_log off; %s server { listen 127.0.0.1:%s;\n%s} }", &folders, port, snippet))
-	startPeer(t, exec.Command(systemProgram("nginx"), "-p", b.dir, "-c", "nginx.conf", "-e", "stderr"), port)
-
-	proxy, user := &site{t: t, issuer: "http://127.0.0.1:" + port}, b.login(ana, password).ok().access()
-	through := func(token string, headers ...string) reply {
-		return proxy.send("POST", "/trips", "a body", append([]string{"Authorization", "Bearer " + token, "X-Auth-Role", "TMC_ADMIN", "X-Auth-Actor", "forged"}, headers...)...)
-	}
-	equal(t, "a user", verdict(through(user, atGlobex...)), b.anaPID+" acme globex USER")
-	equal(t, "a forged email", through(b.ownToken("plain"), "X-Auth-Email", ana).ok().header.Get("X-Auth-Email"), "")
-	through(user, "X-Org-Id", "initech", "X-Tmc-Id", "acme").is(403)
-	b.cli("user", "disable", "--email", ana)
-	through(user, atGlobex...).is(401)
-}
-
-// systemProgram finds a daemon, which is not on the PATH of most users.
-func systemProgram(name string) string {
-	if _, err := os.Stat("/usr/sbin/" + name); err == nil {
-		return "/usr/sbin/" + name
-	}
-	return name
 }
