@@ -5,8 +5,9 @@ import (
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"encoding/json"
-	"errors"
 	"io"
+	"net/http"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -15,7 +16,7 @@ import (
 )
 
 // Each folder in testdata/databases has a database as a release left it, and what its users held then.
-// Never change one. AIRSIDE_NEW_FIXTURE=folder adds one for a new schema.
+// Never change one. fixture_write_test.go says how to add one.
 
 // kept is what must still work on a fixture.
 type kept struct {
@@ -23,8 +24,9 @@ type kept struct {
 	JWKS, SPMetadata, PID, LinkedPID       string
 	Access, Refresh, Revoked, PartnerToken string
 	APIUser, APISecret, ChallengeID, OTP   string
-	// Factors are missing from the first fixture.
-	Factors *keptFactors
+	// Factors are missing from the first fixture, and Sessions from the first two.
+	Factors  *keptFactors
+	Sessions *keptSessions
 }
 
 type keptFactors struct {
@@ -32,101 +34,163 @@ type keptFactors struct {
 	PasskeyKey                                  []byte
 }
 
-const fixtureIssuer = "http://localhost:1"
-
-// fixtureSite has no usable port in its issuer, which tokens keep while the test's own port changes.
-func fixtureSite(t *testing.T) *site {
-	s := newSite(t)
-	s.postgres = ""
-	s.configure(federated("type: saml, metadata: {file: idp.xml}",
-		"issuer: http://localhost:$PORT", "masterKey: "+masterKey+"\nissuer: "+fixtureIssuer,
-		"    name: Acme Travel\n", "    name: Acme Travel\n    apiUsers: [{clientId: api, secret: api-secret-0123456789, role: TMC_ADMIN, actOnBehalf: true}]\n")...)
-	s.issuer = "http://localhost:" + s.port
-	s.write("idp.xml", idpMetadata("Redirect", firstSigner()))
-	return s
+type keptSessions struct {
+	// The cookies of three browsers: ana's, ivy's from her IdP, and one that is at that IdP now.
+	Password, Federated, AtUpstream []*http.Cookie
+	RelayState, RequestID           string
+	// Exchanged is a refresh token from token exchange. AuthCode has been looked up at the partner, and not used.
+	Exchanged, AuthCode string
+	// SignedOut is the session of which wiki has not been told yet.
+	SignedOut string
 }
 
-func openFixture(t *testing.T, folder string) (*site, kept) {
-	s := fixtureSite(t)
-	var k kept
-	noError(t, json.Unmarshal(must(os.ReadFile(filepath.Join(folder, "kept.json"))), &k))
-	noError(t, os.Mkdir(s.path("data"), 0o700))
-	packed := must(os.Open(filepath.Join(folder, "airside.db.gz")))
+const (
+	fixtureIssuer = "http://localhost:1"
+	sqliteFixture = "airside.db.gz"
+	// postgresFixture is the output of pg_dump --inserts.
+	postgresFixture = "postgres.sql.gz"
+)
+
+const fixturePartner = `    apiUsers:
+      - {clientId: api, secret: api-secret-0123456789, role: TMC_ADMIN, actOnBehalf: true}
+      - {clientId: agent, secret: agent-secret-0123456789, role: TMC_ADMIN, partner: bank}
+    partners: [{id: bank, subjectToken: {url: $BANK/user}, authCode: {url: $BANK/code}}]
+`
+
+// fixture is a site that has no usable port in its issuer, which tokens keep while the test's own port changes.
+type fixture struct {
+	*bank
+	kept
+	wiki *listener
+}
+
+func newFixture(t *testing.T, onPostgres bool) *fixture {
+	f := &fixture{bank: newBank(t), wiki: startListener(t)}
+	f.site = newSite(t)
+	if f.postgres = ""; onPostgres {
+		f.postgres = newPostgres(t)
+	}
+	f.write("idp.xml", idpMetadata("Redirect", firstSigner()))
+	f.edit()
+	return f
+}
+
+// edit writes the fixtures' configuration, with more edits.
+func (f *fixture) edit(more ...string) {
+	edits := append(f.wiki.of("wiki"), "issuer: http://localhost:$PORT", "issuer: "+fixtureIssuer,
+		"    name: Acme Travel\n", "    name: Acme Travel\n"+fixturePartner, "$BANK", f.server.URL)
+	if f.postgres == "" {
+		edits = append(edits, "clients:\n", "masterKey: "+masterKey+"\nclients:\n")
+	}
+	f.configure(federated("type: saml, metadata: {file: idp.xml}", append(edits, more...)...)...)
+	f.issuer = "http://localhost:" + f.port
+}
+
+func openFixture(t *testing.T, folder string) *fixture {
+	_, err := os.Stat(filepath.Join(folder, postgresFixture))
+	f := newFixture(t, err == nil)
+	noError(t, json.Unmarshal(must(os.ReadFile(filepath.Join(folder, "kept.json"))), &f.kept))
+	if f.postgres != "" {
+		f.exec(unpack(filepath.Join(folder, postgresFixture)))
+	} else {
+		noError(t, os.Mkdir(f.path("data"), 0o700))
+		f.write("data/airside.db", unpack(filepath.Join(folder, sqliteFixture)))
+	}
+	f.advance(time.Until(f.At))
+	return f
+}
+
+func unpack(path string) string {
+	packed := must(os.Open(path))
 	defer packed.Close()
-	s.write("data/airside.db", string(must(io.ReadAll(must(gzip.NewReader(packed))))))
-	s.advance(time.Until(k.At))
-	return s, k
+	return string(must(io.ReadAll(must(gzip.NewReader(packed)))))
 }
 
-func (k kept) stillWorks(s *site) {
-	t := s.t
-	equal(t, "keys", s.send("GET", "/.well-known/jwks.json", "").body, k.JWKS)
-	contains(t, s.send("GET", "/federation/up/metadata", "").body, k.SPMetadata)
-	equal(t, "the token's user", verdict(s.check(k.Access, atGlobex...)), k.PID+" acme globex COMPANY_ADMIN")
-	equal(t, "the partner's token", verdict(s.check(k.PartnerToken, atGlobex...)), k.PID+" acme globex USER api")
-	s.check(k.Revoked, atGlobex...).is(401)
-	profile := s.userinfo(s.refresh("native", k.Refresh).ok().access()).ok()
+func (f *fixture) browserWith(cookies []*http.Cookie) *browser {
+	b := f.newBrowser()
+	b.client.Jar.SetCookies(must(url.Parse(f.issuer)), cookies)
+	return b
+}
+
+// atFixtureIssuer addresses an IdP's response to the fixtures' issuer.
+func atFixtureIssuer(r *samlResponse) {
+	r.audience = fixtureIssuer + "/federation/up/metadata"
+	r.recipient, r.destination = fixtureIssuer+"/federation/up/acs", fixtureIssuer+"/federation/up/acs"
+}
+
+func (f *fixture) stillWorks() {
+	t := f.t
+	equal(t, "keys", f.send("GET", "/.well-known/jwks.json", "").body, f.JWKS)
+	contains(t, f.send("GET", "/federation/up/metadata", "").body, f.SPMetadata)
+	equal(t, "the token's user", verdict(f.check(f.Access, atGlobex...)), f.PID+" acme globex COMPANY_ADMIN")
+	equal(t, "the partner's token", verdict(f.check(f.PartnerToken, atGlobex...)), f.PID+" acme globex USER api")
+	f.check(f.Revoked, atGlobex...).is(401)
+	profile := f.userinfo(f.refresh("native", f.Refresh).ok().access()).ok()
 	equal(t, "profile", []any{profile.object["name"], profile.object["groups"]}, []any{"Ana Líang", []any{"ops"}})
-	equal(t, "pid", s.login(ana, password).ok().text("pid"), k.PID)
-	s.login("gone@globex.example", password).is(401)
-	s.verify(k.ChallengeID, k.OTP).ok()
-	s.getAuthToken(k.APIUser, k.APISecret).ok()
-	equal(t, "links", s.count("links WHERE subject = 'u-1' AND pid = '"+k.LinkedPID+"'"), 1)
-	if f := k.Factors; f != nil {
-		s.secondStep(s.login(ben, password), (&authenticator{site: s, secret: f.TOTPSecret}).next()).ok()
-		s.secondStep(s.login(ben, password), f.RecoveryCode).ok()
-		key := newPasskey()
-		key.key, key.id, key.handle, key.origin = must(ecdsa.ParseRawPrivateKey(elliptic.P256(), f.PasskeyKey)), f.PasskeyID, f.Handle, fixtureIssuer
-		key.answer(s.newBrowser().open("/")).shows(200, ben, "Passkey: Laptop")
+	equal(t, "pid", f.login(ana, password).ok().text("pid"), f.PID)
+	f.login("gone@globex.example", password).is(401)
+	f.verify(f.ChallengeID, f.OTP).ok()
+	f.getAuthToken(f.APIUser, f.APISecret).ok()
+	equal(t, "links", f.count("links WHERE subject = 'u-1' AND pid = '"+f.LinkedPID+"'"), 1)
+	if f.Sessions != nil {
+		f.sessionsStillWork()
+	}
+	if f.Factors != nil {
+		f.factorsStillWork(ben)
+	}
+}
+
+func (f *fixture) factorsStillWork(email string) {
+	f.secondStep(f.login(email, password), (&authenticator{site: f.site, secret: f.Factors.TOTPSecret}).next()).ok()
+	f.secondStep(f.login(email, password), f.Factors.RecoveryCode).ok()
+	key := newPasskey()
+	key.key = must(ecdsa.ParseRawPrivateKey(elliptic.P256(), f.Factors.PasskeyKey))
+	key.id, key.handle, key.origin = f.Factors.PasskeyID, f.Factors.Handle, fixtureIssuer
+	key.answer(f.newBrowser().open("/")).shows(200, email, "Passkey: Laptop")
+}
+
+func (f *fixture) sessionsStillWork() {
+	t, k := f.t, f.Sessions
+	equal(t, "ana's browser", claims(f.browserWith(k.Password).tokens("booking").access()).text("sub"), f.PID)
+	id := f.browserWith(k.Federated).authorize("booking", "scope", "openid groups").idToken()
+	equal(t, "ivy's browser", []any{id["sub"], id["groups"]}, []any{f.LinkedPID, []any{"zeta", "R&D, \"east\"", "alpha"}})
+
+	response := f.browserWith(k.AtUpstream).unsolicited()
+	response.relayState, response.inResponseTo = k.RelayState, k.RequestID
+	equal(t, "back from the IdP", response.post(atFixtureIssuer).idToken().text("sub"), f.LinkedPID)
+
+	equal(t, "the exchanged token", verdict(f.check(f.refresh("agent", k.Exchanged).ok().access(), atGlobex...)), f.PID+" acme globex USER agent")
+	f.breaks(answers(404, "{}"))
+	equal(t, "the auth code's user", f.redeemCode(k.AuthCode).ok().text("pid"), f.PID)
+
+	choice := f.login(dee, password).failed(409, "PROFILE_REQUIRED")
+	f.api("select-profile", "challengeId", choice.text("challengeId"), "pid", "dee-piper").ok()
+
+	f.advance(time.Minute)
+	equal(t, "the queued logout", claims(f.wiki.await(t, 1)).text("sid"), k.SignedOut)
+}
+
+func eachFixture(t *testing.T, pattern string, test func(t *testing.T, f *fixture)) {
+	folders := must(filepath.Glob("testdata/databases/" + pattern))
+	equal(t, "there are fixtures", len(folders) > 0, true)
+	for _, folder := range folders {
+		t.Run(filepath.Base(folder), func(t *testing.T) {
+			t.Parallel()
+			test(t, openFixture(t, folder))
+		})
 	}
 }
 
 func TestEveryReleasedDatabaseOpens(t *testing.T) {
-	if folder := os.Getenv("AIRSIDE_NEW_FIXTURE"); folder != "" {
-		writeFixture(t, folder)
-	}
-	folders := must(filepath.Glob("testdata/databases/*"))
-	equal(t, "there are fixtures", len(folders) > 0, true)
-	for _, folder := range folders {
-		s, k := openFixture(t, folder)
-		schema, text := s.count("schema_versions"), string(must(os.ReadFile(s.path("config.yaml"))))
-		s.cli("backup", "before.db")
-		s.write("wrong.yaml", strings.Replace(text, masterKey, strings.Repeat("A", 43)+"=", 1))
-		s.cliFails("serve", "--config", "wrong.yaml")
-		equal(t, "the schema after a backup and a start with a wrong key", s.count("schema_versions"), schema)
-		s.serve()
-		k.stillWorks(s)
-	}
-}
-
-func writeFixture(t *testing.T, folder string) {
-	s := fixtureSite(t)
-	s.serve()
-	k := kept{PID: s.addUser("globex", ana, "--role", "COMPANY_ADMIN", "--name", "Ana Líang", "--groups", "ops"), LinkedPID: s.invite("fed", ivy)}
-	s.cli("user", "link", "--email", ivy, "--subject", "u-1")
-	s.cli("user", "disable", "--pid", s.addUser("globex", "gone@globex.example"))
-	tokens, made := s.login(ana, password).ok(), s.call(s.ownToken("api"), "/v2/api-users", object{"tmcId": "acme"}).ok()
-	k.Access, k.Refresh, k.APIUser, k.APISecret = tokens.access(), tokens.renewal(), made.text("clientId"), made.text("clientSecret")
-	k.Revoked, k.PartnerToken = s.login(ana, password).ok().access(), s.post("api", "/oauth2/token", "grant_type", m2mGrant, "email", ana).ok().access()
-	s.post("native", "/oauth2/revoke", "token", k.Revoked).ok()
-	s.getAuthToken(k.APIUser, k.APISecret).ok()
-	k.ChallengeID, k.OTP = s.register("new@globex.example", newPassword)
-	s.addUser("initech", ben)
-	b, key := s.newBrowser(), newPasskey()
-	app := b.enrolled(ben)
-	key.origin = fixtureIssuer
-	key.enrol(b.open("/account/passkey"), "name", "Laptop").shows(200, "has been added")
-	k.Factors = &keptFactors{app.secret, app.recovery[0], key.id, key.handle, must(key.key.Bytes())}
-	k.JWKS, k.At = s.send("GET", "/.well-known/jwks.json", "").body, s.now().UTC()
-	k.SPMetadata = strings.TrimSpace(parseXML(s.send("GET", "/federation/up/metadata", "").body).FindElement("//X509Certificate").Text())
-	eventually(t, "the commands' events, which name this machine, to leave", func() bool { return s.count("outbox") == 0 })
-	s.stop()
-	s.exec("VACUUM")
-
-	noError(t, os.Mkdir(folder, 0o755))
-	noError(t, os.WriteFile(filepath.Join(folder, "kept.json"), must(json.MarshalIndent(k, "", "  ")), 0o644))
-	file := must(os.Create(filepath.Join(folder, "airside.db.gz")))
-	packer := gzip.NewWriter(file)
-	_, err := packer.Write(must(os.ReadFile(s.path("data/airside.db"))))
-	noError(t, errors.Join(err, packer.Close(), file.Close()))
+	eachFixture(t, "*", func(t *testing.T, f *fixture) {
+		schema, text := f.count("schema_versions"), string(must(os.ReadFile(f.path("config.yaml"))))
+		if f.postgres == "" {
+			f.cli("backup", "before.db")
+		}
+		f.write("wrong.yaml", strings.Replace(text, masterKey, strings.Repeat("A", 43)+"=", 1))
+		f.cliFails("serve", "--config", "wrong.yaml")
+		equal(t, "the schema after a backup and a start with a wrong key", f.count("schema_versions"), schema)
+		f.serve()
+		f.stillWorks()
+	})
 }

@@ -205,7 +205,7 @@ func TestPostgreSQLGoesAndReturns(t *testing.T) {
 
 func TestStorageCopyMovesAnInstallation(t *testing.T) {
 	t.Parallel()
-	s, kept := openFixture(t, "testdata/databases/1")
+	s := openFixture(t, "testdata/databases/3-sqlite")
 	s.serve()
 	s.stop()
 	contains(t, s.cliFails("storage", "copy"), "add database and masterKey")
@@ -223,5 +223,5 @@ func TestStorageCopyMovesAnInstallation(t *testing.T) {
 	noError(t, os.RemoveAll(s.path("data")))
 	s.postgres = target
 	s.serve()
-	kept.stillWorks(s)
+	s.stillWorks()
 }
