@@ -11,8 +11,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/airside-idp/airside/internal/config"
-	"github.com/airside-idp/airside/internal/server"
 	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/server"
 )
 
 // family is the model of one grant.

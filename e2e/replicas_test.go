@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/airside-idp/airside/internal/pgtest"
+	"github.com/airside-idp/airside/internal/testkit/pgtest"
 )
 
 const masterKey = "bm90IGEgc2VjcmV0OiBvbmx5IGZvciB0aGUgdGVzdHM="

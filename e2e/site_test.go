@@ -20,7 +20,7 @@ import (
 	"time"
 
 	"github.com/airside-idp/airside/internal/config"
-	"github.com/airside-idp/airside/internal/server"
+	"github.com/airside-idp/airside/server"
 )
 
 const (

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/airside-idp/airside/internal/email"
-	"github.com/airside-idp/airside/internal/pgtest"
+	"github.com/airside-idp/airside/internal/testkit/pgtest"
 )
 
 var (

@@ -14,9 +14,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/airside-idp/airside/internal/config"
-	"github.com/airside-idp/airside/internal/server"
 	"github.com/airside-idp/airside/internal/suggest"
 	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/server"
 	"github.com/airside-idp/airside/storage"
 )
 

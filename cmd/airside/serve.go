@@ -17,7 +17,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/airside-idp/airside/internal/config"
-	"github.com/airside-idp/airside/internal/server"
+	"github.com/airside-idp/airside/server"
 )
 
 func (c *cli) serveCommand() *cobra.Command {

@@ -19,7 +19,7 @@ import (
 	"time"
 
 	"github.com/airside-idp/airside/internal/keyset"
-	"github.com/airside-idp/airside/internal/pgtest"
+	"github.com/airside-idp/airside/internal/testkit/pgtest"
 )
 
 //go:embed peer.mjs

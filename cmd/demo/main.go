@@ -21,8 +21,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/airside-idp/airside/internal/config"
-	"github.com/airside-idp/airside/internal/server"
 	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/server"
 )
 
 //go:embed *.yaml *.html

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/airside-idp/airside/internal/config"
-	"github.com/airside-idp/airside/internal/samples"
+	"github.com/airside-idp/airside/internal/testkit/samples"
 )
 
 func TestVendorsDiscovery(t *testing.T) {

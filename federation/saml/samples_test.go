@@ -15,7 +15,7 @@ import (
 	"github.com/airside-idp/airside/federation"
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/samlmeta"
-	"github.com/airside-idp/airside/internal/samples"
+	"github.com/airside-idp/airside/internal/testkit/samples"
 )
 
 func TestVendorsMetadata(t *testing.T) {
