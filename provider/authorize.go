@@ -212,19 +212,19 @@ func (a *Authorization) WantsMFA() bool {
 }
 
 // StepsUp reports whether a sign-in lacks a second factor that Airside could add.
-func (a *Authorization) StepsUp(held *login.SignIn) bool {
-	return a.WantsMFA() && held != nil && held.Via == directory.ViaPassword && !login.IsMultiFactor(held.AMR)
+func (a *Authorization) StepsUp(current *login.BrowserSession) bool {
+	return a.WantsMFA() && current != nil && current.Via == directory.ViaPassword && !login.IsMultiFactor(current.AMR)
 }
 
 // Accepts reports whether a sign-in that the browser already holds will do.
-func (a *Authorization) Accepts(held *login.SignIn, now time.Time) bool {
-	if held == nil || !held.Live || !held.Mandate.Opens(a.Client) || a.StepsUp(held) || a.Force || a.AsksForAccount() {
+func (a *Authorization) Accepts(current *login.BrowserSession, now time.Time) bool {
+	if current == nil || !current.Live || !current.Delegation.Opens(a.Client) || a.StepsUp(current) || a.Force || a.AsksForAccount() {
 		return false
 	}
 	hinted, notAnEmail := email.Parse(a.Params.Get("login_hint"))
 	matches := func(wanted, actual string) bool { return wanted == "" || wanted == actual }
-	return (a.MaxAge == nil || now.Sub(held.AuthTime.Time()) < *a.MaxAge) && (notAnEmail != nil || hinted == held.User.Email) &&
-		matches(a.hintSubject, held.PID) && matches(a.Params.Get("tmcId"), held.User.TMCID) && matches(a.Params.Get("orgId"), held.OrgID)
+	return (a.MaxAge == nil || now.Sub(current.AuthTime.Time()) < *a.MaxAge) && (notAnEmail != nil || hinted == current.User.Email) &&
+		matches(a.hintSubject, current.PID) && matches(a.Params.Get("tmcId"), current.User.TMCID) && matches(a.Params.Get("orgId"), current.OrgID)
 }
 
 // Grant answers the app with a code for a sign-in.

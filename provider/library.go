@@ -43,7 +43,7 @@ func (d decoder) Decode(target any, values map[string][]string) error {
 	case *oidc.RefreshTokenRequest:
 		request.RefreshToken = form.Get("refresh_token")
 	case *oidc.ClientCredentialsRequest:
-		// askIn reads all that counts from the form.
+		// tokenRequestIn reads all that counts from the form.
 	default:
 		return d.general.Decode(target, values)
 	}

@@ -29,13 +29,13 @@ func checkExchange(form url.Values) error {
 	return nil
 }
 
-func namingIn(form url.Values) directory.Naming {
-	return directory.Naming{Email: form.Get("email"), PID: form.Get("pid"), OrgID: form.Get("org_id")}
+func userReferenceIn(form url.Values) directory.UserReference {
+	return directory.UserReference{Email: form.Get("email"), PID: form.Get("pid"), OrgID: form.Get("org_id")}
 }
 
 // TokenExchange implements op.Server (RFC 8693).
 func (s server) TokenExchange(ctx context.Context, r *op.ClientRequest[oidc.TokenExchangeRequest]) (*op.Response, error) {
-	tokens, err := s.Grants.Exchange(ctx, callerOf(r), r.Data.SubjectToken, namingIn(r.Form), askIn(r.Form))
+	tokens, err := s.Grants.Exchange(ctx, callerOf(r), r.Data.SubjectToken, userReferenceIn(r.Form), tokenRequestIn(r.Form))
 	if err != nil {
 		return nil, s.refuse(ctx, err)
 	}
@@ -67,9 +67,9 @@ func (p *Provider) ownGrant(r *http.Request) (*grant.Tokens, error) {
 	case err != nil:
 		return nil, err
 	case form.Get("grant_type") == config.M2M:
-		return p.Grants.M2M(ctx, caller, form.Get("assertion"), namingIn(form), askIn(form))
+		return p.Grants.M2M(ctx, caller, form.Get("assertion"), userReferenceIn(form), tokenRequestIn(form))
 	}
-	tokens, err := p.Grants.PartnerCode(ctx, caller.Client, form.Get("tmc_id"), form.Get("auth_code"), askIn(form))
+	tokens, err := p.Grants.PartnerCode(ctx, caller.Client, form.Get("tmc_id"), form.Get("auth_code"), tokenRequestIn(form))
 	if fault.NotFound.Matches(err) {
 		fault.From(err).Kind = fault.InvalidRequest
 	}

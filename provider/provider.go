@@ -65,7 +65,7 @@ func (p *Provider) Routes() (public, forApps map[string]http.Handler) {
 	}, op.WithServerCORSOptions(nil), op.WithDecoder(newDecoder()))
 
 	document := func(route string) http.Handler {
-		return p.guard(library, func(w http.ResponseWriter, r *http.Request) error {
+		return p.endpoint(library, func(w http.ResponseWriter, r *http.Request) error {
 			w.Header().Set("Cache-Control", "public, max-age=300")
 			r.URL.Path = route
 			return nil
@@ -76,12 +76,12 @@ func (p *Provider) Routes() (public, forApps map[string]http.Handler) {
 		OAuthMetadataRoute:     document(oidc.DiscoveryEndpoint),
 		jwksRoute:              document(jwksRoute),
 	}
-	p.token = p.guard(p.withOwnGrants(library), checkTokenRequest, http.MethodPost)
+	p.token = p.endpoint(p.withOwnGrants(library), checkTokenRequest, http.MethodPost)
 	forApps = map[string]http.Handler{
 		tokenRoute:          p.token,
-		introspectRoute:     p.guard(library, checkIntrospectionRequest, http.MethodPost),
-		revokeRoute:         p.guard(library, checkRevocationRequest, http.MethodPost),
-		grant.UserinfoRoute: p.guard(library, checkUserinfoRequest, http.MethodGet, http.MethodPost),
+		introspectRoute:     p.endpoint(library, checkIntrospectionRequest, http.MethodPost),
+		revokeRoute:         p.endpoint(library, checkRevocationRequest, http.MethodPost),
+		grant.UserinfoRoute: p.endpoint(library, checkUserinfoRequest, http.MethodGet, http.MethodPost),
 	}
 	return public, forApps
 }
@@ -106,8 +106,8 @@ func WithAnswerHeader(ctx context.Context, h http.Header) context.Context {
 	return context.WithValue(ctx, headerKey{}, h)
 }
 
-// guard does what the library leaves out: methods, sizes, repeated parameters and error headers.
-func (p *Provider) guard(next http.Handler, check func(http.ResponseWriter, *http.Request) error, methods ...string) http.Handler {
+// endpoint does what the library leaves out: methods, sizes, repeated parameters and error headers.
+func (p *Provider) endpoint(next http.Handler, check func(http.ResponseWriter, *http.Request) error, methods ...string) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		var err error
 		if slices.Contains(methods, r.Method) {

@@ -70,15 +70,15 @@ func (s server) RefreshToken(ctx context.Context, r *op.ClientRequest[oidc.Refre
 
 // ClientCredentialsExchange implements op.Server.
 func (s server) ClientCredentialsExchange(ctx context.Context, r *op.ClientRequest[oidc.ClientCredentialsRequest]) (*op.Response, error) {
-	tokens, err := s.Grants.ForClient(ctx, callerOf(r), askIn(r.Form))
+	tokens, err := s.Grants.ForClient(ctx, callerOf(r), tokenRequestIn(r.Form))
 	return s.respondWithTokens(ctx, tokens, err)
 }
 
-// askIn takes `resource` (RFC 8707) as another name for `audience`.
-func askIn(form url.Values) grant.Ask {
+// tokenRequestIn takes `resource` (RFC 8707) as another name for `audience`.
+func tokenRequestIn(form url.Values) grant.TokenRequest {
 	audiences := slices.DeleteFunc(slices.Concat(form["audience"], form["resource"]), func(a string) bool { return a == "" })
 	slices.Sort(audiences)
-	return grant.Ask{Audiences: slices.Compact(audiences), Scope: grant.ParseScope(form.Get("scope"))}
+	return grant.TokenRequest{Audiences: slices.Compact(audiences), Scope: grant.ParseScope(form.Get("scope"))}
 }
 
 func (s server) respondWithTokens(ctx context.Context, tokens *grant.Tokens, err error) (*op.Response, error) {

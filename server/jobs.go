@@ -18,11 +18,11 @@ const (
 	maxStrangerRows = 1_000_000
 )
 
-// doChores runs the background work until ctx ends. Every replica does all of it; the database settles who acts.
-func (s *Server) doChores(ctx context.Context) {
-	var chores sync.WaitGroup
+// runJobs runs the background work until ctx ends. Every replica does all of it; the database settles who acts.
+func (s *Server) runJobs(ctx context.Context) {
+	var jobs sync.WaitGroup
 	every := func(interval time.Duration, wake <-chan struct{}, name string, work func(context.Context) error) {
-		chores.Go(func() { s.repeat(ctx, interval, wake, name, work) })
+		jobs.Go(func() { s.repeat(ctx, interval, wake, name, work) })
 	}
 	var wakeOnReload []chan<- struct{}
 	for _, refresh := range []func(context.Context){
@@ -35,7 +35,7 @@ func (s *Server) doChores(ctx context.Context) {
 			return nil
 		})
 	}
-	chores.Go(func() { s.watch(ctx, s.Reload, wakeOnReload...) })
+	jobs.Go(func() { s.watch(ctx, s.Reload, wakeOnReload...) })
 	every(time.Second/2, nil, "telling apps of sign-outs", s.logouts.Dispatch)
 	every(storage.FollowEvery, nil, "following the database", func(ctx context.Context) error {
 		if err := s.store.Follow(ctx); err != nil {
@@ -46,7 +46,7 @@ func (s *Server) doChores(ctx context.Context) {
 	every(time.Second, nil, "rotating keys", s.rotateKeys)
 	every(time.Second, nil, "logging the command line's changes", s.relayEvents)
 	every(sweepInterval, nil, "deleting expired rows", s.sweep)
-	chores.Wait()
+	jobs.Wait()
 	s.logouts.Wait()
 }
 
@@ -80,18 +80,18 @@ func (s *Server) rotateKeys(ctx context.Context) error {
 
 func (s *Server) relayEvents(ctx context.Context) error {
 	now := storage.At(s.Now())
-	errands, err := s.store.DueErrands(ctx, audit.ErrandKind, now)
-	for _, errand := range errands {
-		if taken, err := s.store.TakeErrand(ctx, errand, now.Add(time.Minute)); err != nil {
+	messages, err := s.store.DueMessages(ctx, audit.OutboxKind, now)
+	for _, message := range messages {
+		if taken, err := s.store.TakeMessage(ctx, message, now.Add(time.Minute)); err != nil {
 			return err
 		} else if !taken {
 			continue
 		}
 		var entry audit.Entry
-		if err = json.Unmarshal([]byte(errand.Content), &entry); err == nil {
+		if err = json.Unmarshal([]byte(message.Content), &entry); err == nil {
 			s.audit.Relay(ctx, entry)
 		}
-		if err := errors.Join(err, s.store.FinishErrand(ctx, errand)); err != nil {
+		if err := errors.Join(err, s.store.FinishMessage(ctx, message)); err != nil {
 			return err
 		}
 	}

@@ -131,6 +131,6 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	if s.metrics != nil {
 		tasks.Go(func() error { return s.serveHTTP(ctx, s.metricsListener, s.metricsRoutes(), false) })
 	}
-	s.doChores(ctx)
+	s.runJobs(ctx)
 	return errors.Join(tasks.Wait(), s.store.Close())
 }

@@ -12,7 +12,7 @@ type Grant struct {
 	Scope     string
 	AMR       string `gorm:"column:amr"`
 	AuthTime  Instant
-	Actor
+	Delegate
 	// Handover marks the grant that a partner flow began its sign-in with. Revoking it ends the sign-in.
 	Handover bool
 

@@ -48,21 +48,21 @@ func (s *Store) ParticipantsNamed(ctx context.Context, appID, nameID string) ([]
 	return all[Participant](s.read(ctx).Where("name_id = ? AND app_id = ? AND protocol = ? AND session_id IS NOT NULL", nameID, appID, SAML))
 }
 
-// QueueEnded turns some participants of ended sign-ins into errands, each once, and returns how many it found.
-func (s *Store) QueueEnded(ctx context.Context, now Instant, errandOf func(Participant) (kind, content string, err error)) (int, error) {
+// QueueEnded turns some participants of ended sign-ins into messages, each once, and returns how many it found.
+func (s *Store) QueueEnded(ctx context.Context, now Instant, messageOf func(Participant) (kind, content string, err error)) (int, error) {
 	ended, err := all[Participant](s.read(ctx).Where("session_id IS NULL").Limit(BatchSize))
 	if len(ended) == 0 {
 		return 0, err
 	}
 	return len(ended), s.atomically(ctx, "ended participants", func(tx *Store) error {
 		for _, p := range ended {
-			kind, content, err := errandOf(p)
+			kind, content, err := messageOf(p)
 			if err != nil {
 				return err
 			}
 			mine, err := claimed(tx.write(ctx).Where("id = ?", p.ID).Delete(&Participant{}))
 			if mine {
-				err = tx.AddErrand(ctx, kind, content, now)
+				err = tx.Enqueue(ctx, kind, content, now)
 			}
 			if err != nil {
 				return err

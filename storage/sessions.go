@@ -27,11 +27,11 @@ type SessionKind struct {
 	OrgID string
 	// Via names who vouched for the user, and Authority the identity provider or tenant behind a federation.
 	Via, Authority string
-	Actor
+	Delegate
 }
 
-// Actor is the outside system that obtained a sign-in. It is zero where the person signed in.
-type Actor struct {
+// Delegate is the outside system that obtained a sign-in. It is zero where the person signed in.
+type Delegate struct {
 	PartnerID string
 	APIUserID string `gorm:"column:api_user_id"`
 	// Credential stands for the secret that the API user presented.
@@ -41,7 +41,7 @@ type Actor struct {
 }
 
 // Name is the API user's id or, where a partner's code began the sign-in, the partner's.
-func (a Actor) Name() string { return cmp.Or(a.APIUserID, a.PartnerID) }
+func (d Delegate) Name() string { return cmp.Or(d.APIUserID, d.PartnerID) }
 
 // AddSession stores a new session.
 func (s *Store) AddSession(ctx context.Context, session *Session) error {

@@ -24,7 +24,7 @@ type Store struct {
 	pools     []*sql.DB
 	postgres  bool
 	version   int
-	group     *group
+	group     *commitGroup
 	revisions *revisions
 	// revised has the stripes that a transaction affects.
 	revised map[Stripe]bool
@@ -32,7 +32,7 @@ type Store struct {
 
 // OpenSQLite opens the database in dir, creating it if need be. Its schema stays as it is until Migrate.
 func OpenSQLite(ctx context.Context, dir string) (*Store, error) {
-	s, path := &Store{group: &group{}, revisions: &revisions{}}, filepath.Join(dir, FileName)
+	s, path := &Store{group: &commitGroup{}, revisions: &revisions{}}, filepath.Join(dir, FileName)
 	return s.opened("database "+path, s.openSQLite(ctx, path))
 }
 

@@ -106,8 +106,8 @@ func TestWhatIsUsedOnceHasOneWinner(t *testing.T) {
 		do(a.AddUsers(ctx, ana))
 		grant, attempt := signIn(t, a, "g"), &Attempt{ID: "a", ExpiresAt: 100}
 		do(a.AddAttempt(ctx, attempt))
-		do(a.AddErrand(ctx, "kind", "", 0))
-		errand := must(b.DueErrands(ctx, "kind", 0))[0]
+		do(a.Enqueue(ctx, "kind", "", 0))
+		message := must(b.DueMessages(ctx, "kind", 0))[0]
 		expect := func(what string, want int, try func(s *Store, n int) (bool, error)) {
 			t.Helper()
 			equal(t, what, winners(a, b, try), want)
@@ -122,7 +122,7 @@ func TestWhatIsUsedOnceHasOneWinner(t *testing.T) {
 		expect("attempt", 1, func(s *Store, _ int) (bool, error) { return s.ClaimAttempt(ctx, attempt) })
 		expect("mark", 1, func(s *Store, _ int) (bool, error) { return s.ClaimMark(ctx, "m", 0, 10) })
 		expect("expired mark", 1, func(s *Store, _ int) (bool, error) { return s.ClaimMark(ctx, "m", 10, 20) })
-		expect("errand", 1, func(s *Store, _ int) (bool, error) { return s.TakeErrand(ctx, errand, 10) })
+		expect("message", 1, func(s *Store, _ int) (bool, error) { return s.TakeMessage(ctx, message, 10) })
 		expect("API users", 3, func(s *Store, n int) (bool, error) { return s.AddAPIUser(ctx, &APIUser{ID: fmt.Sprint(n)}, 3) })
 		expect("calls", 7, func(s *Store, _ int) (bool, error) {
 			wait, err := s.CountCall(ctx, "c", 1<<41, 7, time.Minute)

@@ -27,16 +27,16 @@ type accountVisit struct {
 // signedIn sends anyone else to sign in, and someone whose sign-in is too old for a change to sign in again.
 func signedIn(handle func(accountVisit) error) func(*visit) error {
 	return func(v *visit) error {
-		held, err := v.held()
+		current, err := v.session()
 		if err != nil {
 			return err
 		}
-		if held == nil || !held.Live || v.cfg.Org(held.OrgID) == nil {
+		if current == nil || !current.Live || v.cfg.Org(current.OrgID) == nil {
 			return v.redirect(v.startLink(emailRoute))
 		}
-		v.tmc = v.cfg.Org(held.OrgID).TMC
-		if err = handle(accountVisit{v, v.Login.Account(v.caller(), held)}); fault.SignInAgain.Matches(err) {
-			v.who.Email, v.who.TMCID = held.User.Email.Display(), v.tmc.ID
+		v.tmc = v.cfg.Org(current.OrgID).TMC
+		if err = handle(accountVisit{v, v.Login.Account(v.userAgent(), current)}); fault.SignInAgain.Matches(err) {
+			v.who.Email, v.who.TMCID = current.User.Email.Display(), v.tmc.ID
 			return v.emailPage(err)
 		}
 		return err

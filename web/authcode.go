@@ -34,20 +34,20 @@ func (v *visit) redeemAuthCode() error {
 	if err != nil {
 		return err
 	}
-	held, err := v.held()
+	current, err := v.session()
 	if err != nil {
 		return err
 	}
-	replaces := held != nil && held.Live && held.PID != code.User.PID
+	replaces := current != nil && current.Live && current.PID != code.User.PID
 	confirmed := v.r.Method == http.MethodPost && v.r.PostForm.Get("pid") == code.User.PID
 	if !confirmed && (replaces || !v.cameFrom(code.Partner)) {
-		return v.confirmAuthCode(code, held)
+		return v.confirmAuthCode(code, current)
 	}
-	outcome, err := v.Login.UseCode(v.ctx, v.caller(), code)
+	outcome, err := v.Login.UseCode(v.ctx, v.userAgent(), code)
 	if err != nil {
 		return err
 	}
-	if err := v.cookies.write(v.w, v.r, signInCookie, outcome.Cookie); err != nil {
+	if err := v.cookies.write(v.w, v.r, sessionCookie, outcome.Cookie); err != nil {
 		return err
 	}
 	return v.redirect(landing)
@@ -59,7 +59,7 @@ func (v *visit) cameFrom(p *config.Partner) bool {
 	return err == nil && v.r.Method == http.MethodGet && v.r.Header.Get("Sec-Purpose") == "" && slices.Contains(p.Origins, config.Origin(referrer))
 }
 
-func (v *visit) confirmAuthCode(code *login.AuthCode, held *login.SignIn) error {
+func (v *visit) confirmAuthCode(code *login.AuthCode, current *login.BrowserSession) error {
 	page := &templates.Page{
 		Name: "confirm", Title: "confirm.title", Email: code.User.Email.Display(), Person: code.User.Name,
 		Choices: []templates.Choice{{Value: code.User.PID}},
@@ -68,8 +68,8 @@ func (v *visit) confirmAuthCode(code *login.AuthCode, held *login.SignIn) error 
 	if org := v.cfg.Org(code.User.OrgID); org != nil {
 		page.Org = org.Name
 	}
-	if held != nil && held.Live && held.PID != code.User.PID {
-		page.Replaces = held.User.Email.Display()
+	if current != nil && current.Live && current.PID != code.User.PID {
+		page.Replaces = current.User.Email.Display()
 	}
 	return v.show(page, nil)
 }

@@ -25,18 +25,18 @@ func (v *visit) authorize() error {
 		}
 		return v.embeddedPage(nil)
 	}
-	held, err := v.held()
+	current, err := v.session()
 	switch {
 	case err != nil:
 		return v.send(v.Provider.Deny(v.ctx, v.auth, err))
-	case v.auth.Accepts(held, v.Now()):
-		return v.arrive(held.Session)
+	case v.auth.Accepts(current, v.Now()):
+		return v.arrive(current.Session)
 	case v.auth.Silent():
 		return v.send(v.Provider.Deny(v.ctx, v.auth, fault.LoginRequired.New("the user must sign in")))
 	}
 	v.who.Email = v.auth.Params.Get("login_hint")
-	if v.who.Email == "" && v.auth.StepsUp(held) && held.Live {
-		v.who.Email, v.who.TMCID = string(held.User.Email), cmp.Or(v.who.TMCID, held.User.TMCID)
+	if v.who.Email == "" && v.auth.StepsUp(current) && current.Live {
+		v.who.Email, v.who.TMCID = string(current.User.Email), cmp.Or(v.who.TMCID, current.User.TMCID)
 	}
 	if v.who.Email != "" && !v.auth.AsksForAccount() {
 		// A hint that leads nowhere is no error: the person gets to correct it.

@@ -7,7 +7,7 @@ import (
 
 // showStep shows the page of a stored attempt. Once that is over the sign-in restarts, keeping the app's request.
 func (v *visit) showStep(step login.Step, page *templates.Page, problem error) error {
-	account, err := v.Login.Waiting(v.ctx, v.caller(), v.challengeID, step)
+	account, err := v.Login.Waiting(v.ctx, v.userAgent(), v.challengeID, step)
 	if err != nil {
 		return v.passwordPage(err)
 	}
@@ -32,7 +32,7 @@ func (v *visit) codePage(problem error) error {
 }
 
 func (v *visit) submitCode() error {
-	outcome, err := v.Login.VerifyCode(v.ctx, v.caller(), v.challengeID, v.r.PostForm.Get("otp"))
+	outcome, err := v.Login.VerifyCode(v.ctx, v.userAgent(), v.challengeID, v.r.PostForm.Get("otp"))
 	if err != nil {
 		return v.codePage(err)
 	}
@@ -40,7 +40,7 @@ func (v *visit) submitCode() error {
 }
 
 func (v *visit) resendCode() error {
-	if err := v.Login.Resend(v.ctx, v.caller(), v.challengeID); err != nil {
+	if err := v.Login.Resend(v.ctx, v.userAgent(), v.challengeID); err != nil {
 		return v.codePage(err)
 	}
 	return v.redirect(v.challengeLink(codeRoute, "resent", "1"))
@@ -49,7 +49,7 @@ func (v *visit) resendCode() error {
 func (v *visit) showProfiles() error { return v.profilePage(nil) }
 
 func (v *visit) profilePage(problem error) error {
-	profiles, err := v.Login.Profiles(v.ctx, v.caller(), v.challengeID)
+	profiles, err := v.Login.Profiles(v.ctx, v.userAgent(), v.challengeID)
 	if err != nil {
 		return v.passwordPage(err)
 	}
@@ -63,7 +63,7 @@ func (v *visit) profilePage(problem error) error {
 }
 
 func (v *visit) submitProfile() error {
-	outcome, err := v.Login.SelectProfile(v.ctx, v.caller(), v.challengeID, v.r.PostForm.Get("pid"))
+	outcome, err := v.Login.SelectProfile(v.ctx, v.userAgent(), v.challengeID, v.r.PostForm.Get("pid"))
 	if err != nil {
 		return v.profilePage(err)
 	}

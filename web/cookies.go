@@ -13,7 +13,7 @@ import (
 const (
 	// browserCookie binds forms and unfinished sign-ins to a browser.
 	browserCookie = "airside_browser"
-	signInCookie  = "airside_signin"
+	sessionCookie = "airside_signin"
 )
 
 type cookieJar struct {

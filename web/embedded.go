@@ -48,7 +48,7 @@ func (v *visit) submitEmbedded() error {
 		return v.embeddedPage(err)
 	}
 	form := v.r.PostForm
-	session, err := v.Provider.Grants.SignInOf(v.ctx, grant.Pair{Access: form.Get("accessToken"), Refresh: form.Get("refreshToken")})
+	session, err := v.Provider.Grants.SessionOf(v.ctx, grant.Pair{Access: form.Get("accessToken"), Refresh: form.Get("refreshToken")})
 	switch {
 	case err != nil:
 	case session.OrgID != v.who.OrgID:

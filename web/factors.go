@@ -29,13 +29,13 @@ func (v *visit) askForPasskey(page *templates.Page, account *storage.Account, ac
 	if err := v.identifyBrowser(); err != nil {
 		return err
 	}
-	question, err := v.Login.AskForPasskey(v.ctx, v.caller(), account)
+	question, err := v.Login.AskForPasskey(v.ctx, v.userAgent(), account)
 	page.Passkey = templates.Passkey{Action: action, Options: question.Options, State: question.State}
 	return err
 }
 
 func (v *visit) submitPasskey() error {
-	outcome, err := v.Login.ByPasskey(v.ctx, v.caller(), v.who, v.answer())
+	outcome, err := v.Login.ByPasskey(v.ctx, v.userAgent(), v.who, v.answer())
 	if err != nil {
 		return v.emailPage(err)
 	}
@@ -45,7 +45,7 @@ func (v *visit) submitPasskey() error {
 func (v *visit) showFactor() error { return v.factorPage(nil) }
 
 func (v *visit) factorPage(problem error) error {
-	step, err := v.Login.FactorStep(v.ctx, v.caller(), v.challengeID)
+	step, err := v.Login.FactorStep(v.ctx, v.userAgent(), v.challengeID)
 	if err != nil {
 		return v.passwordPage(err)
 	}
@@ -59,7 +59,7 @@ func (v *visit) factorPage(problem error) error {
 }
 
 func (v *visit) submitFactor() error {
-	outcome, err := v.Login.VerifyFactor(v.ctx, v.caller(), v.challengeID, v.answer())
+	outcome, err := v.Login.VerifyFactor(v.ctx, v.userAgent(), v.challengeID, v.answer())
 	if err != nil {
 		return v.factorPage(err)
 	}
@@ -71,7 +71,7 @@ func (v *visit) offerPage(title string, account storage.Account, action string) 
 	if err := v.identifyBrowser(); err != nil {
 		return nil, err
 	}
-	offer, err := v.Login.Offer(v.ctx, v.caller(), account)
+	offer, err := v.Login.Offer(v.ctx, v.userAgent(), account)
 	return &templates.Page{
 		Name: "enrol", Title: title, Links: templates.Links{Action: action},
 		TOTP:    &templates.TOTP{Secret: offer.Secret, Link: offer.Link, QR: offer.QR},
@@ -82,7 +82,7 @@ func (v *visit) offerPage(title string, account storage.Account, action string) 
 func (v *visit) showEnrolment() error { return v.enrolmentPage(nil) }
 
 func (v *visit) enrolmentPage(problem error) error {
-	account, err := v.Login.Waiting(v.ctx, v.caller(), v.challengeID, login.Enrol)
+	account, err := v.Login.Waiting(v.ctx, v.userAgent(), v.challengeID, login.Enrol)
 	if err != nil {
 		return v.passwordPage(err)
 	}
@@ -94,7 +94,7 @@ func (v *visit) enrolmentPage(problem error) error {
 }
 
 func (v *visit) submitEnrolment() error {
-	outcome, err := v.Login.FinishEnrolment(v.ctx, v.caller(), v.challengeID, v.answer())
+	outcome, err := v.Login.FinishEnrolment(v.ctx, v.userAgent(), v.challengeID, v.answer())
 	if err != nil {
 		return v.enrolmentPage(err)
 	}
@@ -111,12 +111,12 @@ func (v *visit) ticket(session *storage.Session) string {
 }
 
 func (v *visit) continueSignIn() error {
-	held, err := v.held()
+	current, err := v.session()
 	if err != nil {
 		return err
 	}
-	if held == nil || !held.Live || v.Now().Sub(held.StartedAt.Time()) > continueFor || !secret.Equal(v.r.Form.Get("ticket"), v.ticket(held.Session)) {
+	if current == nil || !current.Live || v.Now().Sub(current.StartedAt.Time()) > continueFor || !secret.Equal(v.r.Form.Get("ticket"), v.ticket(current.Session)) {
 		return v.showEmail()
 	}
-	return v.arrive(held.Session)
+	return v.arrive(current.Session)
 }

@@ -26,7 +26,7 @@ func (v *visit) depart(route *directory.Route) error {
 	} else if v.saml != nil {
 		trip.Force = v.saml.Force
 	}
-	departure, err := v.Login.Depart(v.ctx, v.caller(), route, trip)
+	departure, err := v.Login.Depart(v.ctx, v.userAgent(), route, trip)
 	if err != nil {
 		return err
 	}
@@ -65,7 +65,7 @@ func (v *visit) returnFrom(saml bool, step login.Step) error {
 	if err != nil {
 		return err
 	}
-	if err := v.caller().Owns(trip); err != nil {
+	if err := v.userAgent().Owns(trip); err != nil {
 		return err
 	}
 	if answered, err := v.resume(trip); answered || err != nil {
@@ -75,7 +75,7 @@ func (v *visit) returnFrom(saml bool, step login.Step) error {
 	if err := v.identifyBrowser(); err != nil {
 		return err
 	}
-	outcome, err := v.Login.Return(v.ctx, v.caller(), f, trip, answer)
+	outcome, err := v.Login.Return(v.ctx, v.userAgent(), f, trip, answer)
 	if err != nil {
 		return err
 	}

@@ -51,12 +51,12 @@ func (v *visit) takeSAML(request *samlidp.Request, err error) error {
 }
 
 func (v *visit) answerSAML() error {
-	held, err := v.held()
+	current, err := v.session()
 	switch {
 	case err != nil:
 		return err
-	case v.saml.Accepts(held):
-		return v.arrive(held.Session)
+	case v.saml.Accepts(current):
+		return v.arrive(current.Session)
 	case v.saml.Passive:
 		return v.sendOr(v.SAML.Deny(v.ctx, v.saml, saml.StatusNoPassive, fault.LoginRequired.New("the user must sign in")))
 	}

@@ -76,7 +76,7 @@ func (v *visit) showForEmail(page *templates.Page, problem error) error {
 }
 
 func (v *visit) submitPassword() error {
-	outcome, err := v.Login.Password(v.ctx, v.caller(), v.who, v.r.PostForm.Get("password"))
+	outcome, err := v.Login.Password(v.ctx, v.userAgent(), v.who, v.r.PostForm.Get("password"))
 	if err != nil {
 		return v.passwordPage(err)
 	}
@@ -97,7 +97,7 @@ func (v *visit) newPasswordPage(problem error) error {
 }
 
 func (v *visit) submitNewPassword() error {
-	outcome, err := v.Login.Register(v.ctx, v.caller(), v.who, v.r.PostForm.Get("password"))
+	outcome, err := v.Login.Register(v.ctx, v.userAgent(), v.who, v.r.PostForm.Get("password"))
 	if err != nil {
 		return v.newPasswordPage(err)
 	}
@@ -110,7 +110,7 @@ func (v *visit) follow(outcome *login.Outcome) error {
 		route := map[login.Step]string{login.EnterCode: codeRoute, login.PickProfile: profileRoute, login.ProveFactor: factorRoute, login.Enrol: enrolRoute}[outcome.Step]
 		return v.redirect(v.stepLink(route, "challenge", outcome.ChallengeID))
 	}
-	if err := v.cookies.write(v.w, v.r, signInCookie, outcome.Cookie); err != nil {
+	if err := v.cookies.write(v.w, v.r, sessionCookie, outcome.Cookie); err != nil {
 		return err
 	}
 	v.tmc = v.cfg.TMC(outcome.TMCID)

@@ -21,15 +21,15 @@ func (v *visit) logout() error {
 		// A cross-site POST carries no Lax cookie; the GET that follows does.
 		return v.redirect(v.link(provider.LogoutRoute, request.Params))
 	}
-	held, err := v.held()
+	current, err := v.session()
 	if err != nil {
 		return err
 	}
-	if held == nil || held.ID == request.SessionID {
-		return v.signOut(request, held)
+	if current == nil || current.ID == request.SessionID {
+		return v.signOut(request, current)
 	}
-	v.tmc = v.cfg.TMC(held.User.TMCID)
-	return v.show(&templates.Page{Name: "sign-out", Title: "signOut.title", Email: held.User.Email.Display(), Links: templates.Links{
+	v.tmc = v.cfg.TMC(current.User.TMCID)
+	return v.show(&templates.Page{Name: "sign-out", Title: "signOut.title", Email: current.User.Email.Display(), Links: templates.Links{
 		Action: v.link(signOutRoute, request.Params), Start: v.startLink(accountRoute),
 	}}, nil)
 }
@@ -39,23 +39,23 @@ func (v *visit) confirmSignOut() error {
 	if err != nil {
 		return err
 	}
-	held, err := v.held()
+	current, err := v.session()
 	if err != nil {
 		return err
 	}
-	return v.signOut(request, held)
+	return v.signOut(request, current)
 }
 
 // signOut ends only what the browser holds: ID tokens travel in URLs, and one alone must end nothing.
-func (v *visit) signOut(request *provider.Logout, held *login.SignIn) error {
+func (v *visit) signOut(request *provider.Logout, current *login.BrowserSession) error {
 	round := &samlidp.Round{Resume: request.Params.Encode()}
-	if held != nil {
-		v.tmc = v.cfg.TMC(held.User.TMCID)
-		if err := v.SAML.SignOut(v.ctx, round, held.ID); err != nil {
+	if current != nil {
+		v.tmc = v.cfg.TMC(current.User.TMCID)
+		if err := v.SAML.SignOut(v.ctx, round, current.ID); err != nil {
 			return err
 		}
 	}
-	if err := v.cookies.write(v.w, v.r, signInCookie, ""); err != nil {
+	if err := v.cookies.write(v.w, v.r, sessionCookie, ""); err != nil {
 		return err
 	}
 	return v.goRound(round)

@@ -56,8 +56,8 @@ func (v *visit) languages() []string {
 	return []string{v.uiLocales, v.r.Header.Get("Accept-Language")}
 }
 
-func (v *visit) caller() login.Caller {
-	caller := login.Caller{Binding: "browser " + v.browserID, Languages: v.languages(), InBrowser: true, Cookie: v.cookies.read(v.r, signInCookie)}
+func (v *visit) userAgent() login.UserAgent {
+	caller := login.UserAgent{Binding: "browser " + v.browserID, Languages: v.languages(), InBrowser: true, Cookie: v.cookies.read(v.r, sessionCookie)}
 	if caller.Device = device.Name(v.r.UserAgent()); v.auth != nil {
 		caller.ClientID, caller.WantsMFA = v.auth.Client.ID, v.auth.WantsMFA()
 	} else if v.saml != nil {
@@ -66,8 +66,8 @@ func (v *visit) caller() login.Caller {
 	return caller
 }
 
-func (v *visit) held() (*login.SignIn, error) {
-	return v.Login.Held(v.ctx, v.cookies.read(v.r, signInCookie))
+func (v *visit) session() (*login.BrowserSession, error) {
+	return v.Login.BrowserSession(v.ctx, v.cookies.read(v.r, sessionCookie))
 }
 
 // link returns the path of a route with a query.

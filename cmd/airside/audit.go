@@ -27,7 +27,7 @@ func record(ctx context.Context, d directory.Directory, event audit.Event, subje
 	content, err := json.Marshal(audit.Entry{Event: event, Subject: subject, Host: host, ID: rand.Text()[:16], At: time.Now()})
 	if err == nil {
 		// Due at once, by any server's clock.
-		err = d.Store.AddErrand(ctx, audit.ErrandKind, string(content), storage.At(time.Now().Add(-time.Hour)))
+		err = d.Store.Enqueue(ctx, audit.OutboxKind, string(content), storage.At(time.Now().Add(-time.Hour)))
 	}
 	if err != nil {
 		return fmt.Errorf("the change was made, but could not be added to the audit log: %w", err)

@@ -110,8 +110,8 @@ func (l Log) Record(ctx context.Context, event Event, s Subject) {
 	l.write(ctx, slog.LevelInfo, event, s)
 }
 
-// ErrandKind labels the stored entries that wait for a server to log them.
-const ErrandKind = "audit"
+// OutboxKind labels the stored entries that wait for a server to log them.
+const OutboxKind = "audit"
 
 // Entry is an event from a process that has no log of its own.
 type Entry struct {

@@ -80,24 +80,24 @@ func (q *Queue) Dispatch(ctx context.Context) error {
 func (q *Queue) Wait() { q.workers.Wait() }
 
 func (q *Queue) work(ctx context.Context, kind string) error {
-	errands, err := q.Store.DueErrands(ctx, kind, storage.At(q.Now()))
+	messages, err := q.Store.DueMessages(ctx, kind, storage.At(q.Now()))
 	if err != nil {
 		return err
 	}
 	var calls errgroup.Group
 	calls.SetLimit(callsPerApp)
-	for _, errand := range errands {
-		calls.Go(func() error { return q.try(ctx, errand) })
+	for _, message := range messages {
+		calls.Go(func() error { return q.try(ctx, message) })
 	}
 	return calls.Wait()
 }
 
-func (q *Queue) try(ctx context.Context, errand storage.Errand) error {
+func (q *Queue) try(ctx context.Context, message storage.OutboxMessage) error {
 	var n notice
-	if err := json.Unmarshal([]byte(errand.Content), &n); err != nil {
+	if err := json.Unmarshal([]byte(message.Content), &n); err != nil {
 		return err
 	}
-	if taken, err := q.Store.TakeErrand(ctx, errand, storage.At(q.Now().Add(lease))); !taken {
+	if taken, err := q.Store.TakeMessage(ctx, message, storage.At(q.Now().Add(lease))); !taken {
 		return err
 	}
 	subject := audit.Subject{PID: n.PID, Client: n.AppID}
@@ -106,12 +106,12 @@ func (q *Queue) try(ctx context.Context, errand storage.Errand) error {
 		q.Log.Record(ctx, audit.LogoutDelivered, subject)
 	case err != nil && q.Now().Sub(n.EndedAt) < triedFor:
 		q.Log.Warn("an app could not be told of a sign-out, and will be tried again", "client", n.AppID, "cause", err)
-		return q.Store.PostponeErrand(ctx, errand, storage.At(q.Now().Add(min(time.Second<<min(errand.Tries, 20), longestWait))))
+		return q.Store.PostponeMessage(ctx, message, storage.At(q.Now().Add(min(time.Second<<min(message.Tries, 20), longestWait))))
 	case err != nil:
 		subject.Detail = err.Error()
 		q.Log.Record(ctx, audit.LogoutAbandoned, subject)
 	}
-	return q.Store.FinishErrand(ctx, errand)
+	return q.Store.FinishMessage(ctx, message)
 }
 
 func (q *Queue) call(ctx context.Context, n notice) (called bool, err error) {

@@ -30,7 +30,7 @@ func Accepts(org *config.Org, via string) bool {
 func StillAccepts(cfg *config.Config, root secret.Key, kind storage.SessionKind) bool {
 	org := cfg.Org(kind.OrgID)
 	if kind.Via == ViaPartner {
-		_, stands := Restore(cfg, root, kind.Actor, org)
+		_, stands := Restore(cfg, root, kind.Delegate, org)
 		return stands
 	}
 	return Accepts(org, kind.Via) && (org.Federation == nil || slices.Contains(org.Federation.Authorities(), kind.Authority))

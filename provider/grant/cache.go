@@ -19,10 +19,10 @@ type checked struct {
 	key    token.Signer
 
 	// The rest rests on the configuration, and on the subject's revision in the database.
-	cfg      *config.Config
-	revision uint64
-	client   *config.Client
-	mandate  *directory.Mandate
+	cfg        *config.Config
+	revision   uint64
+	client     *config.Client
+	delegation *directory.Delegation
 	// email and role are the user's now, and "" in a token that a caller got for itself.
 	email, role string
 }

@@ -17,8 +17,8 @@ import (
 type Bearer struct {
 	token.Access
 	Client *config.Client
-	// Mandate is nil unless a partner or an API user obtained the token.
-	Mandate *directory.Mandate
+	// Delegation is nil unless a partner or an API user obtained the token.
+	Delegation *directory.Delegation
 	// Email is the user's.
 	Email string
 }
@@ -52,9 +52,9 @@ func (s *Service) Check(ctx context.Context, raw string) (*Bearer, error) {
 		if err != nil {
 			return nil, err
 		}
-		c = &checked{claims: c.claims, key: c.key, cfg: cfg, revision: revision, client: holder.Client, mandate: holder.Mandate}
+		c = &checked{claims: c.claims, key: c.key, cfg: cfg, revision: revision, client: holder.Client, delegation: holder.Delegation}
 		if holder.User != nil {
-			c.email, c.role = string(holder.User.Email), holder.Mandate.Lower(holder.User.Role)
+			c.email, c.role = string(holder.User.Email), holder.Delegation.Lower(holder.User.Role)
 		}
 		cache.Add(id, c.pack())
 	}
@@ -63,7 +63,7 @@ func (s *Service) Check(ctx context.Context, raw string) (*Bearer, error) {
 
 // bearer has the role and the organisation as they are now, so that a demotion counts at once.
 func (c *checked) bearer() *Bearer {
-	b := &Bearer{c.claims, c.client, c.mandate, c.email}
+	b := &Bearer{c.claims, c.client, c.delegation, c.email}
 	if b.IsUser() {
 		b.Role = config.LowerRole(b.Role, c.role)
 	} else if b.Client.APIUser != nil {
@@ -105,7 +105,7 @@ func (s *Service) lookUp(ctx context.Context, cfg *config.Config, claims *token.
 	if r == nil || !r.May(config.ClientCredentials) || !r.Holds(claims.Credential) {
 		return Holder{}, cmp.Or(err, revokedToken())
 	}
-	return Holder{Client: r.Client, Mandate: directory.MandateOf(directory.Caller{Client: r.Client, Credential: claims.Credential})}, nil
+	return Holder{Client: r.Client, Delegation: directory.DelegationOf(directory.Caller{Client: r.Client, Credential: claims.Credential})}, nil
 }
 
 func revokedToken() error { return fault.InvalidToken.New("the access token has been revoked") }

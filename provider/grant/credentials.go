@@ -23,28 +23,28 @@ func unknownAudience() error {
 
 // ForClient is the client credentials grant (RFC 6749 section 4.4). It stores nothing.
 // A caller that names no audience or scope gets all that are configured for it.
-func (s *Service) ForClient(ctx context.Context, caller directory.Caller, ask Ask) (*Tokens, error) {
+func (s *Service) ForClient(ctx context.Context, caller directory.Caller, request TokenRequest) (*Tokens, error) {
 	cfg := s.Config.Load()
 	claims := &token.Access{Person: token.Person{Subject: caller.ID}, ClientID: caller.ID, Credential: caller.Credential}
 	if u := caller.APIUser; u != nil {
-		claims.TMCID, claims.OrgID, claims.Role, claims.ClaimID = u.TMC.ID, u.HomeOrg(), u.Role, directory.MandateOf(caller).ClaimID()
+		claims.TMCID, claims.OrgID, claims.Role, claims.ClaimID = u.TMC.ID, u.HomeOrg(), u.Role, directory.DelegationOf(caller).ClaimID()
 		// Partners send it out of habit, and it means nothing without a user.
-		ask.Scope = slices.DeleteFunc(ask.Scope, func(name string) bool { return name == OpenID })
+		request.Scope = slices.DeleteFunc(request.Scope, func(name string) bool { return name == OpenID })
 	}
 	switch {
-	case !Scope(ask.Audiences).Within(caller.Audiences):
+	case !Scope(request.Audiences).Within(caller.Audiences):
 		return nil, unknownAudience()
-	case caller.May(config.M2M) && slices.Equal(ask.Scope, Scope{config.M2MScope}):
-		ask.Audiences, claims.Role = []string{cfg.URL(M2MRoute)}, ""
-	case !ask.Scope.Within(caller.Scopes):
+	case caller.May(config.M2M) && slices.Equal(request.Scope, Scope{config.M2MScope}):
+		request.Audiences, claims.Role = []string{cfg.URL(M2MRoute)}, ""
+	case !request.Scope.Within(caller.Scopes):
 		return nil, unknownScope()
-	case len(ask.Scope) == 0:
-		ask.Scope = Scope(caller.Scopes)
+	case len(request.Scope) == 0:
+		request.Scope = Scope(caller.Scopes)
 	}
-	if len(ask.Audiences) == 0 {
-		ask.Audiences = caller.Audiences
+	if len(request.Audiences) == 0 {
+		request.Audiences = caller.Audiences
 	}
-	claims.Registered, claims.Scope = s.registered(cfg, ask.Audiences), ask.Scope.String()
+	claims.Registered, claims.Scope = s.registered(cfg, request.Audiences), request.Scope.String()
 	return s.mint(ctx, cfg, config.ClientCredentials, claims)
 }
 
@@ -61,5 +61,5 @@ func (s *Service) ForAPIUser(ctx context.Context, caller directory.Caller) (*Tok
 	if wait > 0 {
 		return nil, fault.Throttled.New("an API user may call this %d times in %s; keep each token until it expires", limits.GetAuthTokenCalls, limits.GetAuthTokenWindow).After(wait)
 	}
-	return s.ForClient(ctx, caller, Ask{})
+	return s.ForClient(ctx, caller, TokenRequest{})
 }

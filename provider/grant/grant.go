@@ -52,7 +52,7 @@ func (s *Service) now() storage.Instant { return storage.At(s.Now()) }
 func (s *Service) newGrant(client *config.Client, session *storage.Session, scope Scope) *storage.Grant {
 	return &storage.Grant{
 		ID: rand.Text(), SessionID: session.ID, PID: session.PID, ClientID: client.ID, Scope: scope.String(),
-		AMR: session.AMR, AuthTime: session.AuthTime, Actor: session.Actor, CreatedAt: s.now(),
+		AMR: session.AMR, AuthTime: session.AuthTime, Delegate: session.Delegate, CreatedAt: s.now(),
 	}
 }
 
@@ -84,8 +84,8 @@ type Holder struct {
 	Client *config.Client
 	// User is nil in a token that a caller got for itself.
 	User *storage.User
-	// Mandate is nil unless a partner or an API user obtained the token.
-	Mandate *directory.Mandate
+	// Delegation is nil unless a partner or an API user obtained the token.
+	Delegation *directory.Delegation
 }
 
 // holder returns the holder of a grant if it may still have tokens, and a fault of that kind if not.
@@ -105,14 +105,14 @@ func (s *Service) holder(ctx context.Context, grant *storage.Grant, refusal faul
 	if err := directory.CheckAccess(cfg, user, client.Allow, ParseScope(grant.Scope).Has("groups"), refusal); err != nil {
 		return Holder{}, err
 	}
-	mandate, stands := directory.Restore(cfg, s.Keys.Root, grant.Actor, cfg.Org(user.OrgID))
+	delegation, stands := directory.Restore(cfg, s.Keys.Root, grant.Delegate, cfg.Org(user.OrgID))
 	switch {
 	case !stands:
 		return Holder{}, refusal.New("the partner or API user that obtained the sign-in no longer has access")
-	case !mandate.Opens(client):
+	case !delegation.Opens(client):
 		return Holder{}, refusal.New("a partner's sign-in opens only first-party clients and those in the partner's clients")
 	}
-	return Holder{client, user, mandate}, nil
+	return Holder{client, user, delegation}, nil
 }
 
 // order is everything that goes into a user's tokens.
@@ -133,13 +133,13 @@ func (s *Service) issue(ctx context.Context, o order) (*Tokens, error) {
 		Authentication: token.Authentication{
 			SessionID: o.grant.SessionID, AuthTime: o.grant.AuthTime.Time().Unix(), AMR: strings.Fields(o.grant.AMR), ACR: SingleFactor,
 		},
-		ClientID: o.Client.ID, Scope: o.scope.String(), Role: o.Mandate.Lower(o.User.Role), ClaimID: o.Mandate.ClaimID(), GrantID: o.grant.ID,
+		ClientID: o.Client.ID, Scope: o.scope.String(), Role: o.Delegation.Lower(o.User.Role), ClaimID: o.Delegation.ClaimID(), GrantID: o.grant.ID,
 	}
 	if login.IsMultiFactor(o.grant.AMR) {
 		claims.ACR = MultiFactor
 	}
-	if o.Mandate != nil {
-		claims.Actor = &token.Actor{Subject: o.Mandate.Name(), PartnerID: o.Mandate.PartnerID}
+	if o.Delegation != nil {
+		claims.Actor = &token.ActClaim{Subject: o.Delegation.Name(), PartnerID: o.Delegation.PartnerID}
 	}
 	tokens, err := s.mint(ctx, cfg, o.grantType, claims)
 	if err != nil {

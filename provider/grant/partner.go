@@ -13,27 +13,27 @@ import (
 
 // The three partner grants each sign a user in on an outside system's word, and hand over that sign-in's first tokens.
 
-// Ask is the audiences and the scope that a caller asks for.
-type Ask struct {
+// TokenRequest is the audiences and the scope that a caller asks for.
+type TokenRequest struct {
 	Audiences []string
 	Scope     Scope
 }
 
 // forUser returns the scope of a user's tokens. They always have all of the client's audiences.
-func (a Ask) forUser(client *config.Client) (Scope, error) {
+func (r TokenRequest) forUser(client *config.Client) (Scope, error) {
 	switch {
-	case !Scope(a.Audiences).Within(client.Audiences):
+	case !Scope(r.Audiences).Within(client.Audiences):
 		return nil, unknownAudience()
-	case !a.Scope.Within(slices.Concat(StandardScopes, Scope(client.Scopes))):
+	case !r.Scope.Within(slices.Concat(StandardScopes, Scope(client.Scopes))):
 		return nil, unknownScope()
-	case len(a.Scope) == 0:
+	case len(r.Scope) == 0:
 		return fullScope(client), nil
 	}
-	return a.Scope.AllowedTo(client), nil
+	return r.Scope.AllowedTo(client), nil
 }
 
-func (s *Service) handOver(ctx context.Context, grantType string, client *config.Client, ask Ask, signIn func() (*storage.Session, error)) (*Tokens, error) {
-	scope, err := ask.forUser(client)
+func (s *Service) handOver(ctx context.Context, grantType string, client *config.Client, request TokenRequest, signIn func() (*storage.Session, error)) (*Tokens, error) {
+	scope, err := request.forUser(client)
 	if err != nil {
 		return nil, err
 	}
@@ -47,9 +47,9 @@ func (s *Service) handOver(ctx context.Context, grantType string, client *config
 }
 
 // Exchange is token exchange (RFC 8693) for a partner's API user.
-func (s *Service) Exchange(ctx context.Context, caller directory.Caller, subjectToken string, choice directory.Naming, ask Ask) (*Tokens, error) {
-	tokens, err := s.handOver(ctx, config.TokenExchange, caller.Client, ask, func() (*storage.Session, error) {
-		return s.Login.BySubjectToken(ctx, directory.MandateOf(caller), subjectToken, choice)
+func (s *Service) Exchange(ctx context.Context, caller directory.Caller, subjectToken string, choice directory.UserReference, request TokenRequest) (*Tokens, error) {
+	tokens, err := s.handOver(ctx, config.TokenExchange, caller.Client, request, func() (*storage.Session, error) {
+		return s.Login.BySubjectToken(ctx, directory.DelegationOf(caller), subjectToken, choice)
 	})
 	if fault.InvalidGrant.Matches(err) {
 		fault.From(err).Kind = fault.InvalidSubject
@@ -58,24 +58,24 @@ func (s *Service) Exchange(ctx context.Context, caller directory.Caller, subject
 }
 
 // M2M gives an API user the tokens of the user that an assertion names or, without one, that it names itself.
-func (s *Service) M2M(ctx context.Context, caller directory.Caller, assertion string, naming directory.Naming, ask Ask) (*Tokens, error) {
-	return s.handOver(ctx, config.M2M, caller.Client, ask, func() (*storage.Session, error) {
+func (s *Service) M2M(ctx context.Context, caller directory.Caller, assertion string, reference directory.UserReference, request TokenRequest) (*Tokens, error) {
+	return s.handOver(ctx, config.M2M, caller.Client, request, func() (*storage.Session, error) {
 		switch {
 		case assertion != "":
-			return s.Login.ByAssertion(ctx, directory.MandateOf(caller), assertion, naming)
-		case naming.PID == "" && naming.Email == "":
+			return s.Login.ByAssertion(ctx, directory.DelegationOf(caller), assertion, reference)
+		case reference.PID == "" && reference.Email == "":
 			return nil, fault.InvalidRequest.New("name the user by a signed token, a pid or an email")
 		}
-		return s.Login.OnBehalf(ctx, directory.MandateOf(caller), naming)
+		return s.Login.OnBehalf(ctx, directory.DelegationOf(caller), reference)
 	})
 }
 
 // PartnerCode redeems a partner's auth code. Without a client, the refresh token serves only for Trade.
-func (s *Service) PartnerCode(ctx context.Context, client *config.Client, tmcID, code string, ask Ask) (*Tokens, error) {
+func (s *Service) PartnerCode(ctx context.Context, client *config.Client, tmcID, code string, request TokenRequest) (*Tokens, error) {
 	if client == nil {
 		client = noClient(s.Config.Load())
 	}
-	return s.handOver(ctx, config.PartnerCode, client, ask, func() (*storage.Session, error) {
+	return s.handOver(ctx, config.PartnerCode, client, request, func() (*storage.Session, error) {
 		var backEnd string
 		if !client.Public() {
 			backEnd = client.ID
@@ -88,7 +88,7 @@ func (s *Service) PartnerCode(ctx context.Context, client *config.Client, tmcID,
 		if err := directory.CheckAccess(s.Config.Load(), found.User, client.Allow, false, fault.AccessDenied); err != nil {
 			return nil, err
 		}
-		outcome, err := s.Login.UseCode(ctx, login.Caller{ClientID: client.ID}, found)
+		outcome, err := s.Login.UseCode(ctx, login.UserAgent{ClientID: client.ID}, found)
 		if err != nil {
 			return nil, err
 		}

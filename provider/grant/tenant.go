@@ -30,7 +30,7 @@ func (b *Bearer) CheckTenant(cfg *config.Config, tmcID, orgID string) error {
 		return fault.AccessDenied.New("the token is not of the TMC in X-Tmc-Id")
 	case orgID == "" || orgID == b.OrgID:
 		return nil
-	case b.Role != config.RoleTMCAdmin || org == nil || org.TMC.ID != b.TMCID || !b.Mandate.Reaches(org):
+	case b.Role != config.RoleTMCAdmin || org == nil || org.TMC.ID != b.TMCID || !b.Delegation.Reaches(org):
 		return fault.AccessDenied.New("the token does not reach the organisation in X-Org-Id")
 	}
 	return nil
@@ -39,5 +39,5 @@ func (b *Bearer) CheckTenant(cfg *config.Config, tmcID, orgID string) error {
 // AdministersTMC reports whether the bearer is itself an admin of its whole TMC. One that is held
 // to some organisations is not, or it could make an API user without that limit.
 func (b *Bearer) AdministersTMC() bool {
-	return b.Role == config.RoleTMCAdmin && b.Actor == nil && (b.Mandate == nil || b.Mandate.Partner == nil || b.Mandate.Partner.Orgs == nil)
+	return b.Role == config.RoleTMCAdmin && b.Actor == nil && (b.Delegation == nil || b.Delegation.Partner == nil || b.Delegation.Partner.Orgs == nil)
 }

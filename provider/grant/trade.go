@@ -12,8 +12,8 @@ import (
 // Pair is the two tokens that a partner flow hands over.
 type Pair struct{ Access, Refresh string }
 
-// SignInOf returns the sign-in of a pair whose tokens are both live and of one partner grant. It uses nothing up.
-func (s *Service) SignInOf(ctx context.Context, pair Pair) (*storage.Session, error) {
+// SessionOf returns the sign-in of a pair whose tokens are both live and of one partner grant. It uses nothing up.
+func (s *Service) SessionOf(ctx context.Context, pair Pair) (*storage.Session, error) {
 	bearer, err := s.Check(ctx, pair.Access)
 	if err != nil {
 		return nil, err
@@ -39,7 +39,7 @@ func (s *Service) Trade(ctx context.Context, client *config.Client, pair Pair) (
 	if client.APIUser != nil {
 		return nil, fault.AccessDenied.New("clientId must be an app's, not an API user's")
 	}
-	session, err := s.SignInOf(ctx, pair)
+	session, err := s.SessionOf(ctx, pair)
 	if err != nil {
 		return nil, err
 	}

@@ -23,13 +23,15 @@ var accountChanges = rate{30, time.Minute}
 
 // Account is a person's own hold on their account.
 type Account struct {
-	*SignIn
+	*BrowserSession
 	service *Service
-	caller  Caller
+	agent   UserAgent
 }
 
 // Account returns what a live sign-in may see and change.
-func (s *Service) Account(caller Caller, held *SignIn) Account { return Account{held, s, caller} }
+func (s *Service) Account(agent UserAgent, current *BrowserSession) Account {
+	return Account{current, s, agent}
+}
 
 // IsOwn is false for a sign-in that a partner obtained, which sees and changes nothing.
 func (a Account) IsOwn() bool { return a.Via != directory.ViaPartner }
@@ -76,18 +78,18 @@ func (a Account) change(ctx context.Context, event audit.Event, detail string, w
 	})
 	if err == nil {
 		s.Log.Record(ctx, event, audit.Subject{TMC: a.User.TMCID, Org: a.OrgID, PID: a.PID, Email: string(a.User.Email), Detail: detail})
-		s.notify(ctx, a.caller, a.User.Account(), event)
+		s.notify(ctx, a.agent, a.User.Account(), event)
 	}
 	return err
 }
 
 // notify mails a notice. The change stands even if that fails, and a caller cannot stop it by hanging up.
-func (s *Service) notify(ctx context.Context, caller Caller, account storage.Account, event audit.Event) {
+func (s *Service) notify(ctx context.Context, agent UserAgent, account storage.Account, event audit.Event) {
 	letter := templates.Letter{TMC: account.TMCID, Email: account.Email.Display(), Change: string(event)}
 	if tmc := s.Config.Load().TMC(account.TMCID); tmc != nil {
 		letter.TMC, letter.Color = tmc.Name, tmc.Color
 	}
-	rendered, err := templates.Choose(caller.Languages...).Mail(letter)
+	rendered, err := templates.Choose(agent.Languages...).Mail(letter)
 	if err == nil {
 		err = s.Mail.Send(context.WithoutCancel(ctx), mail.Message{To: account.Email, Subject: rendered.Subject, Text: rendered.Text, HTML: rendered.HTML})
 	}
@@ -119,7 +121,7 @@ func (a Account) SetPassword(ctx context.Context, newPassword string) error {
 
 // AddFactor takes the answer to an Offer. With an account's first factor it returns recovery codes.
 func (a Account) AddFactor(ctx context.Context, answer Answer) (recoveryCodes []string, err error) {
-	f, err := a.service.accept(ctx, a.caller, a.User.Account(), answer)
+	f, err := a.service.accept(ctx, a.agent, a.User.Account(), answer)
 	if err != nil {
 		return nil, err
 	}

@@ -67,8 +67,8 @@ func (s *Service) LookUpCode(ctx context.Context, tmcID, code, backEnd string) (
 func (s *Service) lookUpCode(ctx context.Context, tmc *config.TMC, code string) (*AuthCode, error) {
 	p := tmc.AuthCodePartner
 	w := word{
-		mandate: directory.Mandate{Actor: storage.Actor{PartnerID: p.ID}, TMC: tmc, Partner: p}.For(directory.ByAuthCode),
-		once:    s.Root.Tag("auth code", tmc.ID, p.ID, code), until: s.Now().Add(codeRemembered),
+		delegation: directory.Delegation{Delegate: storage.Delegate{PartnerID: p.ID}, TMC: tmc, Partner: p}.For(directory.ByAuthCode),
+		once:       s.Root.Tag("auth code", tmc.ID, p.ID, code), until: s.Now().Add(codeRemembered),
 	}
 	used, err := s.Store.Marked(ctx, w.once, s.now())
 	if err != nil {
@@ -77,10 +77,10 @@ func (s *Service) lookUpCode(ctx context.Context, tmc *config.TMC, code string) 
 	if used {
 		return nil, usedBefore()
 	}
-	if w.naming.PID, err = s.pidOf(ctx, tmc, code, w.once); err != nil {
+	if w.reference.PID, err = s.pidOf(ctx, tmc, code, w.once); err != nil {
 		return nil, err
 	}
-	user, err := s.directory(s.Store).Named(ctx, w.mandate, w.naming)
+	user, err := s.directory(s.Store).Named(ctx, w.delegation, w.reference)
 	return &AuthCode{user, p, w}, err
 }
 
@@ -108,6 +108,6 @@ func (s *Service) pidOf(ctx context.Context, tmc *config.TMC, code, id string) (
 }
 
 // UseCode signs in the user of an auth code. Of several callers, one succeeds.
-func (s *Service) UseCode(ctx context.Context, caller Caller, code *AuthCode) (*Outcome, error) {
-	return s.conclude(ctx, caller, proof{amr: amrPartner, word: &code.word})
+func (s *Service) UseCode(ctx context.Context, agent UserAgent, code *AuthCode) (*Outcome, error) {
+	return s.conclude(ctx, agent, proof{amr: amrPartner, word: &code.word})
 }

@@ -29,7 +29,7 @@ const (
 
 // Register starts a sign-up or a reset. The password waits in the attempt until the mailed code has passed.
 // Users and strangers get the same answer after the same work; only the mail differs.
-func (s *Service) Register(ctx context.Context, caller Caller, q directory.Query, newPassword string) (*Outcome, error) {
+func (s *Service) Register(ctx context.Context, agent UserAgent, q directory.Query, newPassword string) (*Outcome, error) {
 	route, err := s.passwordRoute(ctx, q)
 	if err != nil {
 		return nil, err
@@ -39,7 +39,7 @@ func (s *Service) Register(ctx context.Context, caller Caller, q directory.Query
 	}
 	challengeID := secret.New()
 	attempt := &storage.Attempt{
-		ID: secret.Digest(challengeID), Binding: secret.Digest(caller.Binding), Step: string(EnterCode),
+		ID: secret.Digest(challengeID), Binding: secret.Digest(agent.Binding), Step: string(EnterCode),
 		Account: route.Account(), OrgID: q.OrgID, ExpiresAt: s.now().Add(renewableFor),
 	}
 	var charge charge
@@ -52,7 +52,7 @@ func (s *Service) Register(ctx context.Context, caller Caller, q directory.Query
 	if err != nil {
 		return nil, err
 	}
-	if err := s.mailCode(ctx, caller, route, attempt, charge); err != nil {
+	if err := s.mailCode(ctx, agent, route, attempt, charge); err != nil {
 		return nil, err
 	}
 	if err := s.Store.AddAttempt(ctx, attempt); err != nil {
@@ -62,8 +62,8 @@ func (s *Service) Register(ctx context.Context, caller Caller, q directory.Query
 }
 
 // Resend mails a new code in place of the attempt's last one.
-func (s *Service) Resend(ctx context.Context, caller Caller, challengeID string) error {
-	attempt, err := s.attempt(ctx, caller, challengeID, EnterCode)
+func (s *Service) Resend(ctx context.Context, agent UserAgent, challengeID string) error {
+	attempt, err := s.attempt(ctx, agent, challengeID, EnterCode)
 	if err != nil {
 		return err
 	}
@@ -78,7 +78,7 @@ func (s *Service) Resend(ctx context.Context, caller Caller, challengeID string)
 	if err != nil {
 		return err
 	}
-	if err := s.mailCode(ctx, caller, route, attempt, charge); err != nil {
+	if err := s.mailCode(ctx, agent, route, attempt, charge); err != nil {
 		return err
 	}
 	replaced, err := s.Store.ReplaceCode(ctx, attempt)
@@ -90,7 +90,7 @@ func (s *Service) Resend(ctx context.Context, caller Caller, challengeID string)
 
 // mailCode sends a new code and notes it on the attempt, for the caller to store.
 // Someone who could not sign in is told so instead, and the attempt gets a code that nobody can type.
-func (s *Service) mailCode(ctx context.Context, caller Caller, route *directory.Route, attempt *storage.Attempt, c charge) error {
+func (s *Service) mailCode(ctx context.Context, agent UserAgent, route *directory.Route, attempt *storage.Attempt, c charge) error {
 	letter := templates.Letter{TMC: route.Org.TMC.Name, Color: route.Org.TMC.Color, Email: route.Email.Display(), Minutes: int(codeLifetime.Minutes())}
 	code, kind := secret.New(), "no access"
 	if signsUp(route) || len(s.candidates(route)) > 0 {
@@ -101,7 +101,7 @@ func (s *Service) mailCode(ctx context.Context, caller Caller, route *directory.
 		code, kind = fmt.Sprintf("%06d", number), "code"
 		letter.Code = code
 	}
-	rendered, err := templates.Choose(caller.Languages...).Mail(letter)
+	rendered, err := templates.Choose(agent.Languages...).Mail(letter)
 	if err != nil {
 		return err
 	}
@@ -114,7 +114,7 @@ func (s *Service) mailCode(ctx context.Context, caller Caller, route *directory.
 		cause := errors.New(strings.ReplaceAll(err.Error(), code, "[code]"))
 		return fault.MailFailed.New("the mail could not be sent; try again shortly").Because(cause)
 	}
-	s.Log.Record(ctx, audit.MailSent, audit.Subject{TMC: attempt.TMCID, Org: route.Org.ID, Email: string(route.Email), Client: caller.ClientID, Detail: kind})
+	s.Log.Record(ctx, audit.MailSent, audit.Subject{TMC: attempt.TMCID, Org: route.Org.ID, Email: string(route.Email), Client: agent.ClientID, Detail: kind})
 	attempt.CodeDigest, attempt.Deadline = s.codeDigest(attempt, code), s.now().Add(codeLifetime)
 	return nil
 }
@@ -125,8 +125,8 @@ func (s *Service) codeDigest(attempt *storage.Attempt, code string) string {
 }
 
 // VerifyCode tries a mailed code. If it is right, the attempt's password counts from now on.
-func (s *Service) VerifyCode(ctx context.Context, caller Caller, challengeID, typed string) (*Outcome, error) {
-	attempt, err := s.attempt(ctx, caller, challengeID, EnterCode)
+func (s *Service) VerifyCode(ctx context.Context, agent UserAgent, challengeID, typed string) (*Outcome, error) {
+	attempt, err := s.attempt(ctx, agent, challengeID, EnterCode)
 	if err != nil {
 		return nil, err
 	}
@@ -144,8 +144,8 @@ func (s *Service) VerifyCode(ctx context.Context, caller Caller, challengeID, ty
 		return nil, spent
 	}
 	if !secret.Equal(s.codeDigest(attempt, factor.Tidy(typed)), attempt.CodeDigest) {
-		s.recordFailure(ctx, caller, attempt.Account, "wrong code")
+		s.recordFailure(ctx, agent, attempt.Account, "wrong code")
 		return nil, fault.WrongCode.New("the code is wrong")
 	}
-	return s.conclude(ctx, caller, proof{query: queryOf(attempt), amr: "otp", attempt: attempt, newHash: attempt.PendingHash, charge: charge})
+	return s.conclude(ctx, agent, proof{query: queryOf(attempt), amr: "otp", attempt: attempt, newHash: attempt.PendingHash, charge: charge})
 }

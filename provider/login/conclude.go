@@ -34,7 +34,7 @@ type proof struct {
 type conclusion struct {
 	*Service
 	proof
-	caller Caller
+	agent  UserAgent
 	tx     *storage.Store
 	events []event
 }
@@ -46,10 +46,10 @@ type event struct {
 
 // conclude turns a proof into a sign-in, or into the step that is still needed. It is one
 // transaction, so a reset or a disabling that races with it either precedes it or ends its sign-in.
-func (s *Service) conclude(ctx context.Context, caller Caller, p proof) (outcome *Outcome, err error) {
+func (s *Service) conclude(ctx context.Context, agent UserAgent, p proof) (outcome *Outcome, err error) {
 	var c *conclusion
 	err = s.Store.Transact(ctx, func(tx *storage.Store) error {
-		c = &conclusion{Service: s, proof: p, caller: caller, tx: tx}
+		c = &conclusion{Service: s, proof: p, agent: agent, tx: tx}
 		outcome, err = c.run(ctx)
 		return err
 	})
@@ -66,9 +66,9 @@ func (s *Service) conclude(ctx context.Context, caller Caller, p proof) (outcome
 }
 
 func (c *conclusion) note(name audit.Event, user *storage.User, detail string) {
-	subject := audit.Subject{TMC: user.TMCID, Org: user.OrgID, PID: user.PID, Email: string(user.Email), Client: c.caller.ClientID, Detail: detail}
+	subject := audit.Subject{TMC: user.TMCID, Org: user.OrgID, PID: user.PID, Email: string(user.Email), Client: c.agent.ClientID, Detail: detail}
 	if c.word != nil {
-		subject.Actor = c.word.mandate.Name()
+		subject.Actor = c.word.delegation.Name()
 	}
 	c.events = append(c.events, event{name, subject})
 }
@@ -98,18 +98,18 @@ func (c *conclusion) run(ctx context.Context) (*Outcome, error) {
 			return nil, fault.AccessDenied.New("the pid is not one of this email's profiles")
 		}
 	}
-	var held *storage.Session
-	if c.caller.Cookie != "" {
-		if held, err = c.tx.SessionByCookie(ctx, secret.Digest(c.caller.Cookie)); err != nil {
+	var current *storage.Session
+	if c.agent.Cookie != "" {
+		if current, err = c.tx.SessionByCookie(ctx, secret.Digest(c.agent.Cookie)); err != nil {
 			return nil, err
 		}
 	}
 	// Any site can make a browser post an unsolicited answer, so one does not replace another person's sign-in unasked.
-	usurps := c.trip != nil && c.trip.Unsolicited() && c.pid == "" && held != nil && held.PID != profiles[0].PID
+	usurps := c.trip != nil && c.trip.Unsolicited() && c.pid == "" && current != nil && current.PID != profiles[0].PID
 	if len(profiles) > 1 || usurps {
 		return c.askForProfile(ctx, profiles)
 	}
-	return c.finish(ctx, &profiles[0], via, held)
+	return c.finish(ctx, &profiles[0], via, current)
 }
 
 // openByVouch returns the users, at least one, that a federation's word opens.

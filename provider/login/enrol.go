@@ -30,13 +30,13 @@ type Offer struct {
 
 // offeredSecret stays the same for one browser until the account's factors change. So a reload or a
 // slow installation does not void what was scanned, and a secret in use is never shown or accepted again.
-func (s *Service) offeredSecret(ctx context.Context, caller Caller, account storage.Account) (string, error) {
+func (s *Service) offeredSecret(ctx context.Context, agent UserAgent, account storage.Account) (string, error) {
 	password, err := s.Store.Password(ctx, account)
 	if password == nil {
 		return "", cmp.Or[error](err, fault.AccessDenied.New("the account has no password to add a factor to"))
 	}
 	factors, err := s.Store.Factors(ctx, account)
-	parts := []string{caller.Binding, account.TMCID, string(account.Email), strconv.FormatInt(password.Stamp, 10)}
+	parts := []string{agent.Binding, account.TMCID, string(account.Email), strconv.FormatInt(password.Stamp, 10)}
 	for _, f := range standing(factors) {
 		parts = append(parts, f.ID)
 	}
@@ -44,8 +44,8 @@ func (s *Service) offeredSecret(ctx context.Context, caller Caller, account stor
 }
 
 // Offer returns what a page needs to add a factor of either kind.
-func (s *Service) Offer(ctx context.Context, caller Caller, account storage.Account) (offer Offer, err error) {
-	if offer.Secret, err = s.offeredSecret(ctx, caller, account); err != nil {
+func (s *Service) Offer(ctx context.Context, agent UserAgent, account storage.Account) (offer Offer, err error) {
+	if offer.Secret, err = s.offeredSecret(ctx, agent, account); err != nil {
 		return offer, err
 	}
 	issuer := account.TMCID
@@ -61,7 +61,7 @@ func (s *Service) Offer(ctx context.Context, caller Caller, account storage.Acco
 	}
 	c, err := s.Passkeys.Create(owner)
 	if err == nil {
-		offer.Passkey, err = s.question(caller, purposeOf("enrol", &account), c)
+		offer.Passkey, err = s.question(agent, purposeOf("enrol", &account), c)
 	}
 	return offer, err
 }
@@ -73,10 +73,10 @@ type newFactor struct {
 }
 
 // accept checks the answer to an Offer.
-func (s *Service) accept(ctx context.Context, caller Caller, account storage.Account, answer Answer) (*newFactor, error) {
+func (s *Service) accept(ctx context.Context, agent UserAgent, account storage.Account, answer Answer) (*newFactor, error) {
 	f := &newFactor{storage.Factor{Account: account, CreatedAt: s.now()}, "otp"}
 	if !answer.isPasskey() {
-		offered, err := s.offeredSecret(ctx, caller, account)
+		offered, err := s.offeredSecret(ctx, agent, account)
 		if err != nil {
 			return nil, err
 		}
@@ -90,7 +90,7 @@ func (s *Service) accept(ctx context.Context, caller Caller, account storage.Acc
 	if f.Name = strings.TrimSpace(answer.Name); !directory.PlainText(f.Name) || utf8.RuneCountInString(f.Name) > maxNameLength {
 		return nil, fault.InvalidRequest.New("a passkey's name must be one line of at most %d characters", maxNameLength)
 	}
-	asked, err := s.askedOf(caller, purposeOf("enrol", &account), answer)
+	asked, err := s.askedOf(agent, purposeOf("enrol", &account), answer)
 	if err != nil {
 		return nil, err
 	}
@@ -102,7 +102,7 @@ func (s *Service) accept(ctx context.Context, caller Caller, account storage.Acc
 	if err != nil {
 		return nil, err
 	}
-	f.ID, f.Kind, f.Name = passkeyID(credential.ID), storage.Passkey, cmp.Or(f.Name, caller.Device)
+	f.ID, f.Kind, f.Name = passkeyID(credential.ID), storage.Passkey, cmp.Or(f.Name, agent.Device)
 	f.Counter, f.method = int64(credential.Authenticator.SignCount), methodOf(credential)
 	return f, s.sealFactor(&f.Factor, credential)
 }
@@ -164,36 +164,36 @@ func (s *Service) renewRecoveryCodes(ctx context.Context, tx *storage.Store, acc
 }
 
 // FinishEnrolment adds the factor that a sign-in waits for. If the account has gained another meanwhile, it asks for that one instead.
-func (s *Service) FinishEnrolment(ctx context.Context, caller Caller, challengeID string, answer Answer) (*Outcome, error) {
-	p, err := s.waitingProof(ctx, caller, challengeID, Enrol)
+func (s *Service) FinishEnrolment(ctx context.Context, agent UserAgent, challengeID string, answer Answer) (*Outcome, error) {
+	p, err := s.waitingProof(ctx, agent, challengeID, Enrol)
 	if err != nil {
 		return nil, err
 	}
-	if p.enrol, err = s.accept(ctx, caller, p.attempt.Account, answer); err != nil {
+	if p.enrol, err = s.accept(ctx, agent, p.attempt.Account, answer); err != nil {
 		return nil, err
 	}
-	outcome, err := s.conclude(ctx, caller, p)
+	outcome, err := s.conclude(ctx, agent, p)
 	if err == nil && outcome.Step == Done {
-		s.notify(ctx, caller, p.attempt.Account, audit.FactorAdded)
+		s.notify(ctx, agent, p.attempt.Account, audit.FactorAdded)
 	}
 	return outcome, err
 }
 
 // finish signs in a user who has proved all that the account has, unless the organisation or the app wants more.
-func (c *conclusion) finish(ctx context.Context, user *storage.User, via string, held *storage.Session) (*Outcome, error) {
+func (c *conclusion) finish(ctx context.Context, user *storage.User, via string, current *storage.Session) (*Outcome, error) {
 	var recoveryCodes []string
 	switch org := c.Config.Load().Org(user.OrgID); {
 	case c.enrol != nil:
 		var err error
-		if recoveryCodes, err = c.keep(ctx, c.tx, c.enrol, cmp.Or(held, &storage.Session{}).ID); err != nil {
+		if recoveryCodes, err = c.keep(ctx, c.tx, c.enrol, cmp.Or(current, &storage.Session{}).ID); err != nil {
 			return nil, err
 		}
 		c.amr = withFactor(c.amr, c.enrol.method)
 		c.note(audit.FactorAdded, user, c.enrol.Kind)
-	case via == directory.ViaPassword && !IsMultiFactor(c.amr) && (org == nil || org.RequiresMFA() || c.caller.WantsMFA):
+	case via == directory.ViaPassword && !IsMultiFactor(c.amr) && (org == nil || org.RequiresMFA() || c.agent.WantsMFA):
 		return c.pause(ctx, Enrol, user.Account(), user.OrgID, "")
 	}
-	outcome, err := c.startSession(ctx, user, via, held)
+	outcome, err := c.startSession(ctx, user, via, current)
 	if err == nil {
 		outcome.RecoveryCodes = recoveryCodes
 	}

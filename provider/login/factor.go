@@ -76,7 +76,7 @@ func (s *Service) openFactor(f storage.Factor, content any) error {
 func (c *conclusion) pause(ctx context.Context, step Step, account storage.Account, orgID, pendingHash string) (*Outcome, error) {
 	challengeID, deadline := secret.New(), c.now().Add(stepLifetime)
 	attempt := &storage.Attempt{
-		ID: secret.Digest(challengeID), Binding: secret.Digest(c.caller.Binding), Step: string(step), Account: account, OrgID: orgID,
+		ID: secret.Digest(challengeID), Binding: secret.Digest(c.agent.Binding), Step: string(step), Account: account, OrgID: orgID,
 		AMR: c.amr, PasswordStamp: c.passwordStamp, PendingHash: pendingHash, Deadline: deadline, ExpiresAt: deadline,
 	}
 	if c.trip != nil {
@@ -114,8 +114,8 @@ type FactorStep struct {
 }
 
 // FactorStep describes such an attempt. It uses nothing up.
-func (s *Service) FactorStep(ctx context.Context, caller Caller, challengeID string) (FactorStep, error) {
-	attempt, err := s.attempt(ctx, caller, challengeID, ProveFactor)
+func (s *Service) FactorStep(ctx context.Context, agent UserAgent, challengeID string) (FactorStep, error) {
+	attempt, err := s.attempt(ctx, agent, challengeID, ProveFactor)
 	if err != nil {
 		return FactorStep{}, err
 	}
@@ -132,14 +132,14 @@ type Answer struct{ Code, Credential, State, Name string }
 func (a Answer) isPasskey() bool { return a.State != "" }
 
 // VerifyFactor tries a second factor on an attempt that waits for one. A passkey cannot be guessed, so no throttle holds it up.
-func (s *Service) VerifyFactor(ctx context.Context, caller Caller, challengeID string, answer Answer) (*Outcome, error) {
-	p, err := s.waitingProof(ctx, caller, challengeID, ProveFactor)
+func (s *Service) VerifyFactor(ctx context.Context, agent UserAgent, challengeID string, answer Answer) (*Outcome, error) {
+	p, err := s.waitingProof(ctx, agent, challengeID, ProveFactor)
 	if err != nil {
 		return nil, err
 	}
 	account, method := p.attempt.Account, "otp"
 	if answer.isPasskey() {
-		_, method, err = s.checkPasskey(ctx, caller, answer, &account)
+		_, method, err = s.checkPasskey(ctx, agent, answer, &account)
 	} else {
 		if p.charge, err = s.spend(ctx, factorGuesses, account); err != nil {
 			return nil, err
@@ -147,14 +147,14 @@ func (s *Service) VerifyFactor(ctx context.Context, caller Caller, challengeID s
 		if allowed, err := s.Store.SpendGuess(ctx, p.attempt, codeGuessMax); !allowed {
 			return nil, cmp.Or(err, guessesSpent())
 		}
-		err = s.checkCode(ctx, caller, account, answer.Code)
+		err = s.checkCode(ctx, agent, account, answer.Code)
 	}
 	if err != nil {
 		s.recordRefusal(ctx, err)
 		return nil, err
 	}
 	p.amr = withFactor(p.amr, method)
-	return s.conclude(ctx, caller, p)
+	return s.conclude(ctx, agent, p)
 }
 
 func guessesSpent() error {
@@ -166,7 +166,7 @@ func (s *Service) recoveryID(account storage.Account, code string) string {
 }
 
 // checkCode uses up a code from an authenticator app, or a recovery code.
-func (s *Service) checkCode(ctx context.Context, caller Caller, account storage.Account, typed string) error {
+func (s *Service) checkCode(ctx context.Context, agent UserAgent, account storage.Account, typed string) error {
 	factors, err := s.Store.Factors(ctx, account)
 	first := false
 	for _, f := range factors {
@@ -174,8 +174,8 @@ func (s *Service) checkCode(ctx context.Context, caller Caller, account storage.
 		case first || err != nil:
 		case f.Kind == storage.RecoveryCode && secret.Equal(f.ID, s.recoveryID(account, typed)):
 			if first, err = s.Store.DeleteFactor(ctx, account, f.ID); first {
-				s.Log.Record(ctx, audit.RecoveryUsed, audit.Subject{TMC: account.TMCID, Email: string(account.Email), Client: caller.ClientID})
-				s.notify(ctx, caller, account, audit.RecoveryUsed)
+				s.Log.Record(ctx, audit.RecoveryUsed, audit.Subject{TMC: account.TMCID, Email: string(account.Email), Client: agent.ClientID})
+				s.notify(ctx, agent, account, audit.RecoveryUsed)
 			}
 		case f.Kind == storage.TOTP:
 			var totpSecret string

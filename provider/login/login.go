@@ -40,9 +40,9 @@ type Service struct {
 // NewHashingGate returns the gate for Service.Hashing. It admits one more than the cores, which would idle while an attempt waits for its commits.
 func NewHashingGate() *limit.Gate { return limit.NewGate(password.Parallel()+1, 128) }
 
-// Caller is the browser or the client that drives a sign-in.
-type Caller struct {
-	// Binding identifies the caller. Only the one that began an attempt can go on with it.
+// UserAgent is the browser or the client that drives a sign-in.
+type UserAgent struct {
+	// Binding identifies the agent. Only the one that began an attempt can go on with it.
 	Binding  string
 	ClientID string
 	// Languages are the person's preferences, each as in Accept-Language, for mail.
@@ -106,12 +106,12 @@ func (s *Service) passwordRoute(ctx context.Context, q directory.Query) (*direct
 }
 
 // attempt returns the caller's own attempt, if it waits for that step.
-func (s *Service) attempt(ctx context.Context, caller Caller, challengeID string, step Step) (*storage.Attempt, error) {
+func (s *Service) attempt(ctx context.Context, agent UserAgent, challengeID string, step Step) (*storage.Attempt, error) {
 	attempt, err := s.Store.Attempt(ctx, secret.Digest(challengeID), s.now())
 	if err != nil {
 		return nil, err
 	}
-	if attempt == nil || attempt.Step != string(step) || !secret.Equal(attempt.Binding, secret.Digest(caller.Binding)) {
+	if attempt == nil || attempt.Step != string(step) || !secret.Equal(attempt.Binding, secret.Digest(agent.Binding)) {
 		return nil, attemptOver()
 	}
 	audit.Concerns(ctx, audit.Subject{TMC: attempt.TMCID, Email: string(attempt.Email)})
@@ -119,8 +119,8 @@ func (s *Service) attempt(ctx context.Context, caller Caller, challengeID string
 }
 
 // Waiting returns the account whose attempt waits for a step. It uses nothing up.
-func (s *Service) Waiting(ctx context.Context, caller Caller, challengeID string, step Step) (storage.Account, error) {
-	attempt, err := s.attempt(ctx, caller, challengeID, step)
+func (s *Service) Waiting(ctx context.Context, agent UserAgent, challengeID string, step Step) (storage.Account, error) {
+	attempt, err := s.attempt(ctx, agent, challengeID, step)
 	if err != nil {
 		return storage.Account{}, err
 	}
@@ -135,8 +135,8 @@ func queryOf(attempt *storage.Attempt) directory.Query {
 	return directory.Query{Email: string(attempt.Email), TMCID: attempt.TMCID, OrgID: attempt.OrgID}
 }
 
-func (s *Service) recordFailure(ctx context.Context, caller Caller, account storage.Account, why string) {
-	s.Log.Record(ctx, audit.SignInFailed, audit.Subject{TMC: account.TMCID, Email: string(account.Email), Client: caller.ClientID, Detail: why})
+func (s *Service) recordFailure(ctx context.Context, agent UserAgent, account storage.Account, why string) {
+	s.Log.Record(ctx, audit.SignInFailed, audit.Subject{TMC: account.TMCID, Email: string(account.Email), Client: agent.ClientID, Detail: why})
 }
 
 // recordRefusal logs an upstream's or a partner's word that came to nothing. An outage is not that.

@@ -61,7 +61,7 @@ func TestFactorResetOvertakesAPasskeyThatWasBeingChecked(t *testing.T) {
 		t.Fatal(err)
 	}
 	checked := proof{query: directory.Query{Email: "ana@x.example"}, amr: "hwk user mfa", passwordStamp: old.Stamp}
-	if _, err := s.conclude(t.Context(), Caller{}, checked); !fault.NoAccount.Matches(err) {
+	if _, err := s.conclude(t.Context(), UserAgent{}, checked); !fault.NoAccount.Matches(err) {
 		t.Errorf("the removed passkey still signed in: %v", err)
 	}
 }
@@ -69,13 +69,13 @@ func TestFactorResetOvertakesAPasskeyThatWasBeingChecked(t *testing.T) {
 func TestResetOvertakesAPasswordThatWasBeingChecked(t *testing.T) {
 	s, old := newService(t)
 	checked := proof{query: directory.Query{Email: "ana@x.example"}, amr: "pwd", passwordStamp: old.Stamp}
-	if _, err := s.conclude(t.Context(), Caller{}, checked); err != nil {
+	if _, err := s.conclude(t.Context(), UserAgent{}, checked); err != nil {
 		t.Fatal(err)
 	}
 	if err := s.Store.ResetPassword(t.Context(), storage.NewPassword(old.Account, "new"), ""); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := s.conclude(t.Context(), Caller{}, checked); !fault.NoAccount.Matches(err) {
+	if _, err := s.conclude(t.Context(), UserAgent{}, checked); !fault.NoAccount.Matches(err) {
 		t.Errorf("the old password still signed in: %v", err)
 	}
 	if err := s.Store.UpgradeHash(t.Context(), *old, "old, upgraded"); err != nil {

@@ -50,17 +50,17 @@ func (s *Service) owner(ctx context.Context, account storage.Account) (factor.Ow
 	return owner, err
 }
 
-func (s *Service) question(caller Caller, purpose string, c factor.Ceremony) (Question, error) {
+func (s *Service) question(agent UserAgent, purpose string, c factor.Ceremony) (Question, error) {
 	plain, err := json.Marshal(state{c.Session, s.Now().Add(questionLifetime)})
 	if err != nil {
 		return Question{}, err
 	}
-	sealed, err := s.Root.Derive("factor state", caller.Binding).Seal(plain, purpose)
+	sealed, err := s.Root.Derive("factor state", agent.Binding).Seal(plain, purpose)
 	return Question{string(c.Options), sealed}, err
 }
 
 // AskForPasskey asks for one of an account's passkeys or, with nil, for anyone's. The question is empty if there can be no answer.
-func (s *Service) AskForPasskey(ctx context.Context, caller Caller, account *storage.Account) (Question, error) {
+func (s *Service) AskForPasskey(ctx context.Context, agent UserAgent, account *storage.Account) (Question, error) {
 	if s.Passkeys == nil {
 		return Question{}, nil
 	}
@@ -76,12 +76,12 @@ func (s *Service) AskForPasskey(ctx context.Context, caller Caller, account *sto
 	if err != nil {
 		return Question{}, err
 	}
-	return s.question(caller, purposeOf("prove", account), c)
+	return s.question(agent, purposeOf("prove", account), c)
 }
 
-func (s *Service) askedOf(caller Caller, purpose string, answer Answer) (*webauthn.SessionData, error) {
+func (s *Service) askedOf(agent UserAgent, purpose string, answer Answer) (*webauthn.SessionData, error) {
 	var st state
-	plain, err := s.Root.Derive("factor state", caller.Binding).Open(answer.State, purpose)
+	plain, err := s.Root.Derive("factor state", agent.Binding).Open(answer.State, purpose)
 	if err != nil || json.Unmarshal(plain, &st) != nil || !s.Now().Before(st.Until) || s.Passkeys == nil {
 		return nil, factor.Refused(errors.New("the question has expired, or was put to another browser"))
 	}
@@ -89,8 +89,8 @@ func (s *Service) askedOf(caller Caller, purpose string, answer Answer) (*webaut
 }
 
 // checkPasskey uses up the answer to AskForPasskey, and returns its account's password and its `amr`.
-func (s *Service) checkPasskey(ctx context.Context, caller Caller, answer Answer, of *storage.Account) (password *storage.Password, method string, err error) {
-	asked, err := s.askedOf(caller, purposeOf("prove", of), answer)
+func (s *Service) checkPasskey(ctx context.Context, agent UserAgent, answer Answer, of *storage.Account) (password *storage.Password, method string, err error) {
+	asked, err := s.askedOf(agent, purposeOf("prove", of), answer)
 	if err != nil {
 		return nil, "", err
 	}
@@ -125,8 +125,8 @@ func methodOf(credential *webauthn.Credential) string {
 }
 
 // ByPasskey signs in with a passkey alone, within the tenant that the app names.
-func (s *Service) ByPasskey(ctx context.Context, caller Caller, q directory.Query, answer Answer) (*Outcome, error) {
-	password, method, err := s.checkPasskey(ctx, caller, answer, nil)
+func (s *Service) ByPasskey(ctx context.Context, agent UserAgent, q directory.Query, answer Answer) (*Outcome, error) {
+	password, method, err := s.checkPasskey(ctx, agent, answer, nil)
 	if err == nil && q.TMCID != "" && q.TMCID != password.TMCID {
 		err = factor.Refused(errors.New("it is of another TMC than the app asked for"))
 	}
@@ -138,5 +138,5 @@ func (s *Service) ByPasskey(ctx context.Context, caller Caller, q directory.Quer
 		s.recordRefusal(ctx, err)
 		return nil, err
 	}
-	return s.conclude(ctx, caller, proof{query: q, amr: withFactor(method, amrVerified), passwordStamp: password.Stamp})
+	return s.conclude(ctx, agent, proof{query: q, amr: withFactor(method, amrVerified), passwordStamp: password.Stamp})
 }

@@ -11,7 +11,7 @@ import (
 )
 
 // Password signs in with a password.
-func (s *Service) Password(ctx context.Context, caller Caller, q directory.Query, typed string) (*Outcome, error) {
+func (s *Service) Password(ctx context.Context, agent UserAgent, q directory.Query, typed string) (*Outcome, error) {
 	if err := password.CheckSize(typed); err != nil {
 		return nil, err
 	}
@@ -27,18 +27,18 @@ func (s *Service) Password(ctx context.Context, caller Caller, q directory.Query
 		if err != nil {
 			return err
 		}
-		stored, err := s.verify(ctx, caller, account, typed)
+		stored, err := s.verify(ctx, agent, account, typed)
 		if err != nil {
 			return err
 		}
-		outcome, err = s.conclude(ctx, caller, proof{
+		outcome, err = s.conclude(ctx, agent, proof{
 			query: directory.Query{Email: string(account.Email), TMCID: account.TMCID, OrgID: q.OrgID},
 			amr:   "pwd", passwordStamp: stored.Stamp, charge: charge,
 		})
 		return err
 	})
 	if fault.NoAccount.Matches(err) {
-		s.recordFailure(ctx, caller, account, err.Error())
+		s.recordFailure(ctx, agent, account, err.Error())
 		return nil, wrongPassword()
 	}
 	return outcome, err
@@ -46,7 +46,7 @@ func (s *Service) Password(ctx context.Context, caller Caller, q directory.Query
 
 func wrongPassword() error { return fault.WrongPassword.New("the email or the password is wrong") }
 
-func (s *Service) verify(ctx context.Context, caller Caller, account storage.Account, typed string) (*storage.Password, error) {
+func (s *Service) verify(ctx context.Context, agent UserAgent, account storage.Account, typed string) (*storage.Password, error) {
 	stored, err := s.Store.Password(ctx, account)
 	if err != nil {
 		return nil, err
@@ -61,10 +61,10 @@ func (s *Service) verify(ctx context.Context, caller Caller, account storage.Acc
 	verdict := password.Verify(hash, typed)
 	switch {
 	case stored == nil:
-		s.recordFailure(ctx, caller, account, "the email has no password")
+		s.recordFailure(ctx, agent, account, "the email has no password")
 		return nil, wrongPassword()
 	case verdict == password.Wrong:
-		s.recordFailure(ctx, caller, account, "wrong password")
+		s.recordFailure(ctx, agent, account, "wrong password")
 		return nil, wrongPassword()
 	case verdict == password.RightButOutdated:
 		return stored, s.Store.UpgradeHash(ctx, *stored, password.Hash(typed))

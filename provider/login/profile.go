@@ -30,8 +30,8 @@ func (c *conclusion) askForProfile(ctx context.Context, profiles []storage.User)
 }
 
 // waitingProof returns the proof of an attempt that waits for a step.
-func (s *Service) waitingProof(ctx context.Context, caller Caller, challengeID string, step Step) (proof, error) {
-	attempt, err := s.attempt(ctx, caller, challengeID, step)
+func (s *Service) waitingProof(ctx context.Context, agent UserAgent, challengeID string, step Step) (proof, error) {
+	attempt, err := s.attempt(ctx, agent, challengeID, step)
 	if err != nil {
 		return proof{}, err
 	}
@@ -43,8 +43,8 @@ func (s *Service) waitingProof(ctx context.Context, caller Caller, challengeID s
 }
 
 // Profiles returns the choices of an attempt that waits for one.
-func (s *Service) Profiles(ctx context.Context, caller Caller, challengeID string) ([]storage.User, error) {
-	p, err := s.waitingProof(ctx, caller, challengeID, PickProfile)
+func (s *Service) Profiles(ctx context.Context, agent UserAgent, challengeID string) ([]storage.User, error) {
+	p, err := s.waitingProof(ctx, agent, challengeID, PickProfile)
 	if err != nil {
 		return nil, err
 	}
@@ -59,11 +59,11 @@ func (s *Service) Profiles(ctx context.Context, caller Caller, challengeID strin
 }
 
 // SelectProfile finishes a sign-in as one of the proved profiles.
-func (s *Service) SelectProfile(ctx context.Context, caller Caller, challengeID, pid string) (*Outcome, error) {
-	p, err := s.waitingProof(ctx, caller, challengeID, PickProfile)
+func (s *Service) SelectProfile(ctx context.Context, agent UserAgent, challengeID, pid string) (*Outcome, error) {
+	p, err := s.waitingProof(ctx, agent, challengeID, PickProfile)
 	if err != nil {
 		return nil, err
 	}
 	p.pid = pid
-	return s.conclude(ctx, caller, p)
+	return s.conclude(ctx, agent, p)
 }

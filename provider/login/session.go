@@ -13,14 +13,14 @@ import (
 
 // startSession signs the user in. Proving oneself again in the same browser keeps the
 // session, so that one sign-out still ends every app's tokens; the cookie is always new.
-func (c *conclusion) startSession(ctx context.Context, user *storage.User, via string, held *storage.Session) (*Outcome, error) {
+func (c *conclusion) startSession(ctx context.Context, user *storage.User, via string, current *storage.Session) (*Outcome, error) {
 	now := c.now()
-	session := &storage.Session{ID: rand.Text(), PID: user.PID, SessionKind: storage.SessionKind{OrgID: user.OrgID, Via: via}, AMR: c.amr, AuthTime: now, StartedAt: now, SeenAt: now, Device: c.caller.Device}
+	session := &storage.Session{ID: rand.Text(), PID: user.PID, SessionKind: storage.SessionKind{OrgID: user.OrgID, Via: via}, AMR: c.amr, AuthTime: now, StartedAt: now, SeenAt: now, Device: c.agent.Device}
 	if c.trip != nil {
 		session.AuthTime, session.Authority = storage.At(c.trip.authTime(c.Now())), c.trip.Vouch.Authority
 	}
 	if c.word != nil {
-		session.Actor = c.word.mandate.Actor
+		session.Delegate = c.word.delegation.Delegate
 	}
 	outcome := &Outcome{Step: Done, Session: session, TMCID: user.TMCID}
 	how := via
@@ -28,35 +28,35 @@ func (c *conclusion) startSession(ctx context.Context, user *storage.User, via s
 		how = c.amr
 	}
 	c.note(audit.SignedIn, user, how)
-	if !c.caller.InBrowser {
+	if !c.agent.InBrowser {
 		return outcome, c.tx.AddSession(ctx, session)
 	}
 	outcome.Cookie = secret.New()
 	session.CookieDigest = secret.Digest(outcome.Cookie)
 	switch {
-	case held != nil && held.PID == user.PID && held.SessionKind == session.SessionKind:
-		session.ID = held.ID
+	case current != nil && current.PID == user.PID && current.SessionKind == session.SessionKind:
+		session.ID = current.ID
 		return outcome, c.tx.RenewSession(ctx, session)
-	case held != nil:
-		if err := c.tx.SucceedSession(ctx, held.ID, session.ID); err != nil {
+	case current != nil:
+		if err := c.tx.SucceedSession(ctx, current.ID, session.ID); err != nil {
 			return nil, err
 		}
 	}
 	return outcome, c.tx.AddSession(ctx, session)
 }
 
-// SignIn is the session that a browser holds.
-type SignIn struct {
+// BrowserSession is the session that a browser holds.
+type BrowserSession struct {
 	*storage.Session
 	User *storage.User
 	// Live is false once the session no longer signs its user in. Signing out of it still ends its tokens.
 	Live bool
-	// Mandate limits a sign-in that a partner obtained.
-	Mandate *directory.Mandate
+	// Delegation limits a sign-in that a partner obtained.
+	Delegation *directory.Delegation
 }
 
-// Held returns the sign-in that a cookie stands for, or nil.
-func (s *Service) Held(ctx context.Context, cookie string) (*SignIn, error) {
+// BrowserSession returns the sign-in that a cookie stands for, or nil.
+func (s *Service) BrowserSession(ctx context.Context, cookie string) (*BrowserSession, error) {
 	if cookie == "" {
 		return nil, nil
 	}
@@ -72,8 +72,8 @@ func (s *Service) Held(ctx context.Context, cookie string) (*SignIn, error) {
 	live := directory.Active(cfg, user) && directory.StillAccepts(cfg, s.Root, session.SessionKind) &&
 		now < session.SeenAt.Add(cfg.Sessions.IdleLifetime.Duration) && now < session.StartedAt.Add(cfg.Sessions.MaxLifetime.Duration)
 	live = live && (session.Via != directory.ViaPassword || IsMultiFactor(session.AMR) || !cfg.Org(user.OrgID).RequiresMFA())
-	mandate, _ := directory.Restore(cfg, s.Root, session.Actor, cfg.Org(user.OrgID))
-	return &SignIn{session, user, live, mandate}, nil
+	delegation, _ := directory.Restore(cfg, s.Root, session.Delegate, cfg.Org(user.OrgID))
+	return &BrowserSession{session, user, live, delegation}, nil
 }
 
 // SignOut ends a sign-in and every token issued under it.

@@ -89,7 +89,7 @@ func (s *Service) request(state string) federation.Request {
 }
 
 // Depart starts a sign-in at the federation of a route's organisation.
-func (s *Service) Depart(ctx context.Context, caller Caller, route *directory.Route, trip Trip) (federation.Departure, error) {
+func (s *Service) Depart(ctx context.Context, agent UserAgent, route *directory.Route, trip Trip) (federation.Departure, error) {
 	request := s.request(secret.New())
 	request.Email, request.Domains, request.Freshness = string(route.Email), route.Org.Domains, trip.Freshness
 	departure, err := s.Upstreams.For(route.Org.Federation).Begin(ctx, request)
@@ -101,7 +101,7 @@ func (s *Service) Depart(ctx context.Context, caller Caller, route *directory.Ro
 	}
 	trip.Vouch.FederationID, trip.Vouch.OrgID, trip.Began = route.Org.FederationID, route.Org.ID, s.Now()
 	attempt := &storage.Attempt{
-		ID: secret.Digest(request.State), Binding: secret.Digest(caller.Binding), Step: string(Away),
+		ID: secret.Digest(request.State), Binding: secret.Digest(agent.Binding), Step: string(Away),
 		Account: route.Account(), Deadline: s.now().Add(awayLifetime), ExpiresAt: s.now().Add(awayRemembered),
 	}
 	if err := s.seal(attempt, &trip); err != nil {
@@ -126,12 +126,12 @@ func (s *Service) Trip(ctx context.Context, f *config.Federation, state string, 
 }
 
 // Owns returns an error unless there is a trip and the caller is the browser that began it.
-func (c Caller) Owns(trip *Trip) error {
+func (a UserAgent) Owns(trip *Trip) error {
 	over := fault.AttemptOver.New("the sign-in is unknown, used or expired; start again")
 	switch {
 	case trip == nil:
 		return over.Because(errors.New("no sign-in waits for this answer"))
-	case trip.attempt.Binding != anyBrowser && !secret.Equal(trip.attempt.Binding, secret.Digest(c.Binding)):
+	case trip.attempt.Binding != anyBrowser && !secret.Equal(trip.attempt.Binding, secret.Digest(a.Binding)):
 		return over.Because(errors.New("the answer came to another browser than the one that began, or one that keeps no cookies"))
 	}
 	return nil
@@ -194,8 +194,8 @@ func (t *Trip) authTime(now time.Time) time.Time {
 }
 
 // Return finishes a sign-in with the answer that the trip's own browser has brought back.
-func (s *Service) Return(ctx context.Context, caller Caller, f *config.Federation, trip *Trip, answer url.Values) (*Outcome, error) {
-	if err := caller.Owns(trip); err != nil {
+func (s *Service) Return(ctx context.Context, agent UserAgent, f *config.Federation, trip *Trip, answer url.Values) (*Outcome, error) {
+	if err := agent.Owns(trip); err != nil {
 		return nil, err
 	}
 	if trip.attempt.Step == string(Away) {
@@ -207,7 +207,7 @@ func (s *Service) Return(ctx context.Context, caller Caller, f *config.Federatio
 			return nil, err
 		}
 	}
-	return s.conclude(ctx, caller, proof{amr: "fed", attempt: trip.attempt, trip: trip, charge: charge{ofAddress: s.departures(ctx, f.ID)}})
+	return s.conclude(ctx, agent, proof{amr: "fed", attempt: trip.attempt, trip: trip, charge: charge{ofAddress: s.departures(ctx, f.ID)}})
 }
 
 // Receive takes an answer that came without cookies. The trip is nil if the answer names none.

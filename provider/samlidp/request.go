@@ -91,6 +91,6 @@ func (s *Service) Open(ctx context.Context, sealed string) (*Request, error) {
 }
 
 // Accepts reports whether a sign-in that the browser already holds will do.
-func (r *Request) Accepts(held *login.SignIn) bool {
-	return held != nil && held.Live && !r.Force && held.Mandate.OpensApp(r.AppID)
+func (r *Request) Accepts(current *login.BrowserSession) bool {
+	return current != nil && current.Live && !r.Force && current.Delegation.OpensApp(r.AppID)
 }

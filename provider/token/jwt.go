@@ -45,15 +45,15 @@ type Person struct {
 
 // Authentication says how and when the person signed in.
 type Authentication struct {
-	SessionID string   `json:"sid,omitempty"`
-	AuthTime  int64    `json:"auth_time,omitempty"`
-	AMR       []string `json:"amr,omitempty"`
-	ACR       string   `json:"acr,omitempty"`
-	Actor     *Actor   `json:"act,omitempty"`
+	SessionID string    `json:"sid,omitempty"`
+	AuthTime  int64     `json:"auth_time,omitempty"`
+	AMR       []string  `json:"amr,omitempty"`
+	ACR       string    `json:"acr,omitempty"`
+	Actor     *ActClaim `json:"act,omitempty"`
 }
 
-// Actor is the API user or the partner that obtained a user's token (RFC 8693 section 4.1).
-type Actor struct {
+// ActClaim is the API user or the partner that obtained a user's token (RFC 8693 section 4.1).
+type ActClaim struct {
 	Subject   string `json:"sub"`
 	PartnerID string `json:"partner_id,omitempty"`
 }

@@ -21,37 +21,37 @@ func (a *API) authConfig(r *http.Request, body emailRequest) (answer, error) {
 }
 
 func (a *API) login(r *http.Request, body passwordRequest) (answer, error) {
-	return a.step(r, body.clientFields, func(caller login.Caller) (*login.Outcome, error) {
+	return a.step(r, body.clientFields, func(caller login.UserAgent) (*login.Outcome, error) {
 		return a.Login.Password(r.Context(), caller, body.query(), body.Password)
 	})
 }
 
 func (a *API) register(r *http.Request, body passwordRequest) (answer, error) {
-	return a.step(r, body.clientFields, func(caller login.Caller) (*login.Outcome, error) {
+	return a.step(r, body.clientFields, func(caller login.UserAgent) (*login.Outcome, error) {
 		return a.Login.Register(r.Context(), caller, body.query(), body.Password)
 	})
 }
 
 func (a *API) verifyOTP(r *http.Request, body otpRequest) (answer, error) {
-	return a.step(r, body.clientFields, func(caller login.Caller) (*login.Outcome, error) {
+	return a.step(r, body.clientFields, func(caller login.UserAgent) (*login.Outcome, error) {
 		return a.Login.VerifyCode(r.Context(), caller, body.ChallengeID, body.OTP)
 	})
 }
 
 func (a *API) verifyMFA(r *http.Request, body otpRequest) (answer, error) {
-	return a.step(r, body.clientFields, func(caller login.Caller) (*login.Outcome, error) {
+	return a.step(r, body.clientFields, func(caller login.UserAgent) (*login.Outcome, error) {
 		return a.Login.VerifyFactor(r.Context(), caller, body.ChallengeID, login.Answer{Code: body.OTP})
 	})
 }
 
 func (a *API) selectProfile(r *http.Request, body profileRequest) (answer, error) {
-	return a.step(r, body.clientFields, func(caller login.Caller) (*login.Outcome, error) {
+	return a.step(r, body.clientFields, func(caller login.UserAgent) (*login.Outcome, error) {
 		return a.Login.SelectProfile(r.Context(), caller, body.ChallengeID, body.PID)
 	})
 }
 
 // step runs one step of a sign-in for a first-party client, and answers with where it stands.
-func (a *API) step(r *http.Request, c clientFields, run func(login.Caller) (*login.Outcome, error)) (answer, error) {
+func (a *API) step(r *http.Request, c clientFields, run func(login.UserAgent) (*login.Outcome, error)) (answer, error) {
 	client, err := a.authenticate(r, c)
 	if err != nil {
 		return answer{}, err
@@ -59,7 +59,7 @@ func (a *API) step(r *http.Request, c clientFields, run func(login.Caller) (*log
 	if !client.FirstParty {
 		return answer{}, fault.AccessDenied.New("only a client with firstParty: true may use this route")
 	}
-	outcome, err := run(login.Caller{Binding: "client " + client.ID, ClientID: client.ID, Device: client.Name, Languages: r.Header.Values("Accept-Language")})
+	outcome, err := run(login.UserAgent{Binding: "client " + client.ID, ClientID: client.ID, Device: client.Name, Languages: r.Header.Values("Accept-Language")})
 	if err != nil {
 		return answer{}, err
 	}

@@ -57,7 +57,7 @@ func (a *API) oauth2Token(w http.ResponseWriter, r *http.Request) {
 }
 
 func (a *API) redeemAuthCode(r *http.Request, body authCodeRequest) (answer, error) {
-	return tokensAnswer(a.Grants.PartnerCode(r.Context(), nil, r.PathValue("tmcId"), body.AuthCode, grant.Ask{}))
+	return tokensAnswer(a.Grants.PartnerCode(r.Context(), nil, r.PathValue("tmcId"), body.AuthCode, grant.TokenRequest{}))
 }
 
 func (a *API) bearerToken(r *http.Request, body pairRequest) (answer, error) {
@@ -80,7 +80,7 @@ func (a *API) m2mCallback(r *http.Request) (answer, error) {
 	}
 	return withBody(func(r *http.Request, body m2mRequest) (answer, error) {
 		caller := directory.Caller{Client: bearer.Client, Credential: bearer.Credential}
-		naming := directory.Naming{Email: body.Email, PID: body.PID, OrgID: body.OrgID}
-		return tokensAnswer(a.Grants.M2M(r.Context(), caller, body.AccessToken, naming, grant.Ask{}))
+		reference := directory.UserReference{Email: body.Email, PID: body.PID, OrgID: body.OrgID}
+		return tokensAnswer(a.Grants.M2M(r.Context(), caller, body.AccessToken, reference, grant.TokenRequest{}))
 	})(r)
 }

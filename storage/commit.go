@@ -6,9 +6,9 @@ import (
 	"sync"
 )
 
-// group lets single statements that wait for SQLite's one writer share a commit, and so a flush
+// commitGroup lets single statements that wait for SQLite's one writer share a commit, and so a flush
 // of the disk. Each caller still returns only once its statement is durable. PostgreSQL does this itself.
-type group struct {
+type commitGroup struct {
 	mu      sync.Mutex
 	waiting []*statement
 	writing bool
@@ -41,7 +41,7 @@ func (s *Store) grouped(ctx context.Context, run func(tx *Store) (bool, error)) 
 }
 
 // take returns the statements that wait. With none, and last set, it ends the writing.
-func (g *group) take(last bool) (taken []*statement) {
+func (g *commitGroup) take(last bool) (taken []*statement) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	taken, g.waiting = g.waiting, nil

@@ -14,39 +14,39 @@ import (
 	"github.com/airside-idp/airside/storage"
 )
 
-// Mandate is how far a partner, an API user, or a partner's API user may go. Nil is a person acting for themselves.
-type Mandate struct {
-	storage.Actor
+// Delegation is how far a partner, an API user, or a partner's API user may go. Nil is a person acting for themselves.
+type Delegation struct {
+	storage.Delegate
 	TMC     *config.TMC
 	Partner *config.Partner
 	APIUser *config.APIUser
 }
 
-// MandateOf returns the mandate of a client that has authenticated, or nil if it is no API user.
-func MandateOf(caller Caller) *Mandate {
+// DelegationOf returns the delegation of a client that has authenticated, or nil if it is no API user.
+func DelegationOf(caller Caller) *Delegation {
 	u := caller.APIUser
 	if u == nil {
 		return nil
 	}
-	return &Mandate{storage.Actor{PartnerID: u.PartnerID, APIUserID: u.ClientID, Credential: caller.Credential}, u.TMC, u.Partner, u}
+	return &Delegation{storage.Delegate{PartnerID: u.PartnerID, APIUserID: u.ClientID, Credential: caller.Credential}, u.TMC, u.Partner, u}
 }
 
-// Restore returns the mandate that a stored actor has now for a user of org, and whether it still has one.
-func Restore(cfg *config.Config, root secret.Key, actor storage.Actor, org *config.Org) (*Mandate, bool) {
-	if org == nil || actor == (storage.Actor{}) {
+// Restore returns the delegation that a stored delegate has now for a user of org, and whether it still has one.
+func Restore(cfg *config.Config, root secret.Key, delegate storage.Delegate, org *config.Org) (*Delegation, bool) {
+	if org == nil || delegate == (storage.Delegate{}) {
 		return nil, org != nil
 	}
-	m := &Mandate{Actor: actor, TMC: org.TMC, Partner: org.TMC.Partner(actor.PartnerID)}
-	if actor.APIUserID != "" {
-		client := cfg.Client(actor.APIUserID)
-		if client == nil || client.APIUser == nil || !configured(client, root).Holds(actor.Credential) {
+	m := &Delegation{Delegate: delegate, TMC: org.TMC, Partner: org.TMC.Partner(delegate.PartnerID)}
+	if delegate.APIUserID != "" {
+		client := cfg.Client(delegate.APIUserID)
+		if client == nil || client.APIUser == nil || !configured(client, root).Holds(delegate.Credential) {
 			return nil, false
 		}
 		m.TMC, m.Partner, m.APIUser = client.APIUser.TMC, client.APIUser.Partner, client.APIUser
 	}
-	flow, _, _ := strings.Cut(actor.Flow, " ")
+	flow, _, _ := strings.Cut(delegate.Flow, " ")
 	now := m.For(Flow(flow))
-	return m, now != nil && now.Flow == actor.Flow && m.Reaches(org)
+	return m, now != nil && now.Flow == delegate.Flow && m.Reaches(org)
 }
 
 // Flow is a way in which an outside system names a user.
@@ -60,9 +60,9 @@ const (
 	OnBehalf       Flow = "behalf"
 )
 
-// For returns the mandate for one flow, or nil if that is not configured. It notes who signs
+// For returns the delegation for one flow, or nil if that is not configured. It notes who signs
 // the flow's JWTs, so that removing the flow or changing its issuer ends what it obtained.
-func (m Mandate) For(flow Flow) *Mandate {
+func (m Delegation) For(flow Flow) *Delegation {
 	switch p := cmp.Or(m.Partner, &config.Partner{}); {
 	case flow == BySubjectToken && p.SubjectToken != nil:
 		m.Flow = string(flow) + " " + p.SubjectToken.Issuer
@@ -76,14 +76,14 @@ func (m Mandate) For(flow Flow) *Mandate {
 	return &m
 }
 
-// Reaches reports whether the mandate covers an organisation.
-func (m *Mandate) Reaches(org *config.Org) bool {
+// Reaches reports whether the delegation covers an organisation.
+func (m *Delegation) Reaches(org *config.Org) bool {
 	return m == nil || org != nil && org.TMC.ID == m.TMC.ID && (m.Partner == nil || m.Partner.Serves(org.ID)) &&
 		(m.APIUser == nil || m.APIUser.Role == config.RoleTMCAdmin || m.APIUser.OrgID == org.ID)
 }
 
-// Lower returns the role that a user has under the mandate.
-func (m *Mandate) Lower(role string) string {
+// Lower returns the role that a user has under the delegation.
+func (m *Delegation) Lower(role string) string {
 	switch {
 	case m == nil:
 		return role
@@ -95,29 +95,29 @@ func (m *Mandate) Lower(role string) string {
 	return config.LowerRole(role, m.Partner.MaxRole)
 }
 
-// Opens reports whether a sign-in under the mandate may give a client tokens.
-func (m *Mandate) Opens(client *config.Client) bool {
+// Opens reports whether a sign-in under the delegation may give a client tokens.
+func (m *Delegation) Opens(client *config.Client) bool {
 	return m == nil || client.FirstParty || client.ID == m.APIUserID || m.OpensApp(client.ID)
 }
 
 // OpensApp is Opens for an app that is not first-party, as no SAML app is.
-func (m *Mandate) OpensApp(id string) bool {
+func (m *Delegation) OpensApp(id string) bool {
 	return m == nil || m.Partner != nil && slices.Contains(m.Partner.Clients, id)
 }
 
-// ClaimID returns the `claim_id` of the mandate's partner, or "".
-func (m *Mandate) ClaimID() string {
+// ClaimID returns the `claim_id` of the delegation's partner, or "".
+func (m *Delegation) ClaimID() string {
 	if m == nil || m.Partner == nil || m.Partner.M2M == nil {
 		return ""
 	}
 	return m.Partner.M2M.ClaimID
 }
 
-// Naming is how a partner names a user. All that it gives must match.
-type Naming struct{ Email, PID, OrgID string }
+// UserReference is how a partner names a user. All that it gives must match.
+type UserReference struct{ Email, PID, OrgID string }
 
-// Named returns the one enabled user within a mandate that a naming fits.
-func (d Directory) Named(ctx context.Context, m *Mandate, n Naming) (*storage.User, error) {
+// Named returns the one enabled user within a delegation that a reference fits.
+func (d Directory) Named(ctx context.Context, m *Delegation, n UserReference) (*storage.User, error) {
 	// One answer for all, so that a partner learns nothing of users beyond its reach.
 	nobody := fault.InvalidGrant.New("no enabled user within this partner's reach has that email or pid")
 	var users []storage.User
