@@ -38,7 +38,7 @@ func (p *Provider) asserted(ctx context.Context, c Credentials) (*config.Client,
 	if err != nil || json.Unmarshal(signed.UnsafePayloadWithoutVerification(), &claims) != nil {
 		return nil, invalidClient("the assertion is not a JWT with an asymmetric signature")
 	}
-	cfg := p.Config.Load()
+	cfg := config.From(ctx)
 	client := cfg.Client(claims.Subject)
 	if client == nil || client.JWKS == nil || c.ClientID != "" && c.ClientID != client.ID || c.Secret != "" {
 		return nil, invalidClient("the assertion's sub is not the calling client, or that client has no jwks")

@@ -57,12 +57,12 @@ type Authorization struct {
 
 // ParseAuthorization checks a request. With an error it also returns the request if the error may
 // be sent to the app, and nil if the client or its redirect URI is in doubt (RFC 6749 section 4.1.2.1).
-func (p *Provider) ParseAuthorization(params url.Values) (*Authorization, error) {
+func (p *Provider) ParseAuthorization(ctx context.Context, params url.Values) (*Authorization, error) {
 	kept, err := keepParams(params, authorizationParams)
 	if err != nil {
 		return nil, err
 	}
-	cfg := p.Config.Load()
+	cfg := config.From(ctx)
 	client, redirectURI := cfg.Client(params.Get("client_id")), params.Get("redirect_uri")
 	switch {
 	case len(params["client_id"]) != 1 || len(params["redirect_uri"]) != 1:
@@ -236,18 +236,18 @@ func (p *Provider) Grant(ctx context.Context, a *Authorization, session *storage
 	if err != nil {
 		return p.Deny(ctx, a, err)
 	}
-	return p.reply(a, url.Values{"code": {code}})
+	return p.reply(ctx, a, url.Values{"code": {code}})
 }
 
 // Deny answers the app with an error.
 func (p *Provider) Deny(ctx context.Context, a *Authorization, err error) Reply {
 	refusal := p.Log.Refusal(ctx, err)
-	return p.reply(a, url.Values{"error": {refusal.Kind.Name}, "error_description": {Describe(refusal)}})
+	return p.reply(ctx, a, url.Values{"error": {refusal.Kind.Name}, "error_description": {Describe(refusal)}})
 }
 
-func (p *Provider) reply(a *Authorization, params url.Values) Reply {
+func (p *Provider) reply(ctx context.Context, a *Authorization, params url.Values) Reply {
 	// RFC 9207: iss lets an app with several providers tell which one answered.
-	params.Set("iss", p.Config.Load().Issuer)
+	params.Set("iss", config.From(ctx).Issuer)
 	if state := a.Params.Get("state"); state != "" {
 		params.Set("state", state)
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/zitadel/oidc/v3/pkg/op"
 
 	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/limit"
 	"github.com/airside-idp/airside/provider/directory"
@@ -55,7 +56,7 @@ func (p *Provider) Authenticate(ctx context.Context, c Credentials) (directory.C
 }
 
 func (p *Provider) registration(ctx context.Context, id string) (*directory.Registration, error) {
-	return directory.Directory{Config: p.Config.Load(), Store: p.Store}.Registration(ctx, p.Keys.Root, id)
+	return directory.Directory{Config: config.From(ctx), Store: p.Store}.Registration(ctx, p.Keys.Root, id)
 }
 
 // throttleSecret counts wrong secrets by caller and address (RFC 6749 section 2.3.1). A right one

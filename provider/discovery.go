@@ -7,6 +7,7 @@ import (
 	"github.com/go-jose/go-jose/v4"
 	"github.com/zitadel/oidc/v3/pkg/op"
 
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/keyset"
 	"github.com/airside-idp/airside/provider/grant"
 	"github.com/airside-idp/airside/provider/token"
@@ -54,8 +55,8 @@ type metadata struct {
 }
 
 // Discovery implements op.Server.
-func (s server) Discovery(context.Context, *op.Request[struct{}]) (*op.Response, error) {
-	cfg := s.Config.Load()
+func (s server) Discovery(ctx context.Context, _ *op.Request[struct{}]) (*op.Response, error) {
+	cfg := config.From(ctx)
 	confidential := []string{"client_secret_basic", "client_secret_post", "private_key_jwt"}
 	anyClient := append(slices.Clone(confidential), "none")
 	return op.NewResponse(metadata{

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/limit"
 	"github.com/airside-idp/airside/provider/token"
@@ -28,7 +29,7 @@ type Logout struct {
 }
 
 // ParseLogout checks a request. None of its errors may be sent to the app.
-func (p *Provider) ParseLogout(params url.Values) (*Logout, error) {
+func (p *Provider) ParseLogout(ctx context.Context, params url.Values) (*Logout, error) {
 	if err := limit.SingleValues(params); err != nil {
 		return nil, err
 	}
@@ -36,7 +37,7 @@ func (p *Provider) ParseLogout(params url.Values) (*Logout, error) {
 	if err != nil {
 		return nil, err
 	}
-	cfg, logout, clientID := p.Config.Load(), &Logout{Params: params}, params.Get("client_id")
+	cfg, logout, clientID := config.From(ctx), &Logout{Params: params}, params.Get("client_id")
 	if raw := params.Get("id_token_hint"); raw != "" {
 		switch hint, err := p.Keys.VerifyHint(raw, cfg.Issuer); {
 		case errors.Is(err, token.ErrUnknownKey):
@@ -72,7 +73,7 @@ const logoutTokenLifetime = 2 * time.Minute
 
 // LogoutCall returns the request that tells a client that a sign-in has ended, or nil if the client takes none.
 func (p *Provider) LogoutCall(ctx context.Context, participant storage.Participant) (*http.Request, error) {
-	cfg, now := p.Config.Load(), p.Now()
+	cfg, now := config.From(ctx), p.Now()
 	client := cfg.Client(participant.AppID)
 	if client == nil || client.BackchannelLogoutURI == "" {
 		return nil, nil

@@ -13,7 +13,6 @@ import (
 	"github.com/zitadel/oidc/v3/pkg/op"
 
 	"github.com/airside-idp/airside/internal/audit"
-	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/keyset"
 	"github.com/airside-idp/airside/internal/limit"
@@ -35,7 +34,6 @@ const (
 
 // Provider answers apps.
 type Provider struct {
-	Config  *config.Live
 	Store   *storage.Store
 	Keys    *token.Keyring
 	Grants  *grant.Service

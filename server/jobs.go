@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/storage"
 )
 
@@ -26,7 +27,7 @@ func (s *Server) runJobs(ctx context.Context) {
 	}
 	var wakeOnReload []chan<- struct{}
 	for _, refresh := range []func(context.Context){
-		s.upstreams.KeepFresh, s.samlApps.KeepFresh, func(ctx context.Context) { s.keySets.KeepFresh(ctx, s.cfg.Load().JWKSURLs) },
+		s.upstreams.KeepFresh, s.samlApps.KeepFresh, func(ctx context.Context) { s.keySets.KeepFresh(ctx, config.From(ctx).JWKSURLs) },
 	} {
 		wake := make(chan struct{}, 1)
 		wakeOnReload = append(wakeOnReload, wake)
@@ -53,7 +54,7 @@ func (s *Server) runJobs(ctx context.Context) {
 // repeat does work now, then after each interval or sooner when woken. It logs when work starts and stops failing.
 func (s *Server) repeat(ctx context.Context, interval time.Duration, wake <-chan struct{}, name string, work func(context.Context) error) {
 	for failing := false; ctx.Err() == nil; {
-		switch err := work(ctx); {
+		switch err := work(s.withSnapshot(ctx)); {
 		case ctx.Err() != nil:
 		case err != nil && !failing:
 			failing = true
@@ -71,7 +72,7 @@ func (s *Server) repeat(ctx context.Context, interval time.Duration, wake <-chan
 }
 
 func (s *Server) rotateKeys(ctx context.Context) error {
-	rotated, err := s.keys.Maintain(ctx, s.cfg.Load())
+	rotated, err := s.keys.Maintain(ctx, config.From(ctx))
 	for _, algorithm := range rotated {
 		s.audit.Record(ctx, audit.KeyRotated, audit.Subject{Actor: "schedule", Detail: algorithm})
 	}
@@ -100,5 +101,5 @@ func (s *Server) relayEvents(ctx context.Context) error {
 
 func (s *Server) sweep(ctx context.Context) error {
 	now := storage.At(s.Now())
-	return errors.Join(s.store.Sweep(ctx, now, now.Add(-s.cfg.Load().Sessions.IdleLifetime.Duration)), s.store.Trim(ctx, maxStrangerRows))
+	return errors.Join(s.store.Sweep(ctx, now, now.Add(-config.From(ctx).Sessions.IdleLifetime.Duration)), s.store.Trim(ctx, maxStrangerRows))
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
 )
 
 // metrics takes its labels only from our own routes, statuses and events, and from the configuration.
@@ -46,8 +47,9 @@ var certificateDays = prometheus.NewDesc("airside_federation_certificate_expiry_
 	"Days until the last of a SAML federation's signing certificates expires.", []string{"federation"}, nil)
 
 func (s *Server) collectCertificates(out chan<- prometheus.Metric) {
-	for _, f := range s.cfg.Load().Federations {
-		if upstream, ok := s.upstreams.For(f).(interface{ CertifiedUntil() time.Time }); ok {
+	ctx := s.withSnapshot(context.Background())
+	for _, f := range config.From(ctx).Federations {
+		if upstream, ok := s.upstreams.For(ctx, f).(interface{ CertifiedUntil() time.Time }); ok {
 			if until := upstream.CertifiedUntil(); !until.IsZero() {
 				out <- prometheus.MustNewConstMetric(certificateDays, prometheus.GaugeValue, until.Sub(s.Now()).Hours()/24, f.ID)
 			}

@@ -23,16 +23,16 @@ func (s *Server) apply(ctx context.Context, cfg *config.Config) error {
 	}
 	// What the last configuration removed must have ended before this one can bring it back.
 	if s.orphansLeft {
-		if err := s.grants.EndOrphans(ctx); err != nil {
+		if err := s.grants.EndOrphans(s.withSnapshot(ctx)); err != nil {
 			return err
 		}
 	}
 	s.cfg.Store(cfg)
-	s.grants.Forget()
+	s.grants.Forget(cfg.Tokens.CheckCache)
 	for _, warning := range cfg.Warnings {
 		s.Log.Warn("configuration warning", "warning", warning.String())
 	}
-	err := s.grants.EndOrphans(ctx)
+	err := s.grants.EndOrphans(s.withSnapshot(ctx))
 	if s.orphansLeft = err != nil; s.orphansLeft {
 		s.Log.Error("the sign-ins of what was removed are refused, but could not be deleted yet", "cause", err)
 	}
@@ -74,7 +74,7 @@ func (s *Server) retry(ctx context.Context, wake []chan<- struct{}) {
 		return
 	}
 	if s.triedAt = time.Now(); s.waiting == nil {
-		s.orphansLeft = s.grants.EndOrphans(ctx) != nil
+		s.orphansLeft = s.grants.EndOrphans(s.withSnapshot(ctx)) != nil
 	} else if s.apply(ctx, s.waiting) == nil {
 		s.waiting = nil
 		s.audit.Record(ctx, audit.ConfigReloaded, audit.Subject{Actor: "configuration"})

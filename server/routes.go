@@ -10,6 +10,7 @@ import (
 
 	"github.com/airside-idp/airside/federation/partner"
 	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/limit"
 	"github.com/airside-idp/airside/internal/mail"
 	"github.com/airside-idp/airside/provider"
@@ -26,20 +27,20 @@ import (
 func (s *Server) routes() (http.Handler, error) {
 	keys, log := s.keys, s.audit
 	logins := &login.Service{
-		Config: s.cfg, Store: s.store, Root: keys.Root, Log: log, Now: s.Now, Mail: mail.NewSender(s.cfg, s.Terminal),
+		Store: s.store, Root: keys.Root, Log: log, Now: s.Now, Mail: mail.NewSender(s.Terminal),
 		Hashing: login.NewHashingGate(), Passkeys: factor.NewPasskeys(s.cfg.Load().IssuerURL),
 		Upstreams: s.upstreams, Partners: &partner.Client{Keys: s.keySets, Now: s.Now},
 	}
-	s.grants = &grant.Service{Config: s.cfg, Store: s.store, Keys: keys, Login: logins, Log: log, Now: s.Now}
-	openID := &provider.Provider{Config: s.cfg, Store: s.store, Keys: keys, Grants: s.grants, KeySets: s.keySets, Log: log, Now: s.Now}
-	s.samlApps = samlidp.New(&samlidp.Service{Config: s.cfg, Store: s.store, Keys: keys, Login: logins, Log: log, Now: s.Now})
+	s.grants = &grant.Service{Store: s.store, Keys: keys, Login: logins, Log: log, Now: s.Now}
+	openID := &provider.Provider{Store: s.store, Keys: keys, Grants: s.grants, KeySets: s.keySets, Log: log, Now: s.Now}
+	s.samlApps = samlidp.New(&samlidp.Service{Store: s.store, Keys: keys, Login: logins, Log: log, Now: s.Now})
 	s.logouts = &backchannel.Queue{
 		Store: s.store, Log: log, Now: s.Now, Protocols: map[string]backchannel.Protocol{
 			storage.OIDC: {Call: openID.LogoutCall}, storage.SAML: {Call: s.samlApps.LogoutCall, Confirm: samlidp.ConfirmLogout},
 		},
 	}
-	site := &web.Site{SAML: s.samlApps, Config: s.cfg, Login: logins, Provider: openID, Root: keys.Root, Log: log, Now: s.Now}
-	jsonAPI := &api.API{Config: s.cfg, Store: s.store, Login: logins, Grants: s.grants, Provider: openID, Log: log, Now: s.Now}
+	site := &web.Site{SAML: s.samlApps, Login: logins, Provider: openID, Root: keys.Root, Log: log, Now: s.Now}
+	jsonAPI := &api.API{Store: s.store, Login: logins, Grants: s.grants, Provider: openID, Log: log, Now: s.Now}
 
 	mux := http.NewServeMux()
 	public, forApps := openID.Routes()
@@ -48,16 +49,16 @@ func (s *Server) routes() (http.Handler, error) {
 	}
 	for _, routes := range []map[string]http.Handler{forApps, jsonAPI.Routes()} {
 		for route, handler := range routes {
-			mux.Handle(route, web.OpenToApps(s.cfg, handler))
+			mux.Handle(route, web.OpenToApps(handler))
 		}
 	}
 	mux.HandleFunc(api.VerifyRoute, jsonAPI.Verify)
 	mux.Handle("GET /openapi.yaml", web.OpenToAll(http.HandlerFunc(api.ServeOpenAPI)))
 	s.mountHealth(mux)
 	if s.metrics != nil {
-		return s.underIssuer(s.metrics.observe(mux)), site.Mount(mux)
+		return s.underIssuer(s.metrics.observe(mux)), site.Mount(mux, s.cfg.Load().IssuerURL)
 	}
-	return s.underIssuer(mux), site.Mount(mux)
+	return s.underIssuer(mux), site.Mount(mux, s.cfg.Load().IssuerURL)
 }
 
 func (s *Server) mountHealth(mux *http.ServeMux) {
@@ -85,7 +86,8 @@ func (s *Server) underIssuer(next http.Handler) http.Handler {
 			http.Redirect(w, r, cfg.Path("/"), http.StatusFound)
 			return
 		}
-		ctx, cancel := context.WithTimeout(audit.WithRequest(provider.WithAnswerHeader(r.Context(), w.Header()), request), requestTimeout)
+		ctx := audit.WithRequest(provider.WithAnswerHeader(r.Context(), w.Header()), request)
+		ctx, cancel := context.WithTimeout(config.WithSnapshot(ctx, cfg), requestTimeout)
 		defer cancel()
 		r = r.WithContext(ctx)
 		r.URL = &inner

@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -39,7 +40,7 @@ type Options struct {
 // Server is one running Airside.
 type Server struct {
 	Options
-	cfg       *config.Live
+	cfg       atomic.Pointer[config.Config]
 	store     *storage.Store
 	keys      *token.Keyring
 	audit     audit.Log
@@ -88,7 +89,7 @@ func New(ctx context.Context, cfg *config.Config, watcher *config.Watcher, optio
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{Options: options, cfg: &config.Live{}, store: store, watcher: watcher, audit: audit.Log{Logger: options.Log}}
+	s := &Server{Options: options, store: store, watcher: watcher, audit: audit.Log{Logger: options.Log}}
 	if err := s.start(ctx, cfg); err != nil {
 		return nil, errors.Join(err, store.Close())
 	}
@@ -103,7 +104,7 @@ func (s *Server) start(ctx context.Context, cfg *config.Config) (err error) {
 	s.cfg.Store(cfg)
 	s.keySets = keyset.NewCache(s.store, s.Log, s.Now)
 	s.upstreams = &registry.Registry{
-		Config: s.cfg, Log: s.Log, Now: s.Now, SAML: saml.Resources{Key: s.keys.SP.Key, Certificate: s.keys.SP.Certificate, Copies: s.store},
+		Log: s.Log, Now: s.Now, SAML: saml.Resources{Key: s.keys.SP.Key, Certificate: s.keys.SP.Certificate, Copies: s.store},
 	}
 	if cfg.MetricsListen != "" {
 		s.metrics = s.newMetrics()
@@ -133,4 +134,9 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	}
 	s.runJobs(ctx)
 	return errors.Join(tasks.Wait(), s.store.Close())
+}
+
+// withSnapshot fixes the configuration now in force for some work.
+func (s *Server) withSnapshot(ctx context.Context) context.Context {
+	return config.WithSnapshot(ctx, s.cfg.Load())
 }

@@ -49,7 +49,7 @@ func (v *visit) authorize() error {
 
 // readAuthorization takes in an app's request, or answers the app with what is wrong with it.
 func (v *visit) readAuthorization(params url.Values) (answered bool, err error) {
-	v.auth, err = v.Provider.ParseAuthorization(params)
+	v.auth, err = v.Provider.ParseAuthorization(v.ctx, params)
 	v.uiLocales = cmp.Or(params.Get("ui_locales"), v.uiLocales)
 	switch {
 	case v.auth == nil:

@@ -109,7 +109,7 @@ func (v *visit) serveSPMetadata() error {
 	if err != nil {
 		return err
 	}
-	upstream, ok := v.Login.Upstreams.For(f).(interface{ OwnMetadata() ([]byte, error) })
+	upstream, ok := v.Login.Upstreams.For(v.ctx, f).(interface{ OwnMetadata() ([]byte, error) })
 	if !ok {
 		return notFound()
 	}

@@ -26,24 +26,24 @@ func SetSecurityHeaders(h http.Header, cfg *config.Config) {
 
 // OpenToAll lets scripts of any origin read a public document.
 func OpenToAll(next http.Handler) http.Handler {
-	return crossOrigin(next, "GET", func(http.Header, string) string { return "*" })
+	return crossOrigin(next, "GET", func(http.Header, *http.Request) string { return "*" })
 }
 
 // OpenToApps lets the scripts of registered apps call a route. Cookies are never allowed.
-func OpenToApps(cfg *config.Live, next http.Handler) http.Handler {
-	return crossOrigin(next, "GET, POST", func(h http.Header, origin string) string {
+func OpenToApps(next http.Handler) http.Handler {
+	return crossOrigin(next, "GET, POST", func(h http.Header, r *http.Request) string {
 		h.Add("Vary", "Origin")
-		if cfg.Load().IsAppOrigin(origin) {
+		if origin := r.Header.Get("Origin"); config.From(r.Context()).IsAppOrigin(origin) {
 			return origin
 		}
 		return ""
 	})
 }
 
-func crossOrigin(next http.Handler, methods string, allow func(h http.Header, origin string) string) http.Handler {
+func crossOrigin(next http.Handler, methods string, allow func(http.Header, *http.Request) string) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		h := w.Header()
-		allowed := allow(h, r.Header.Get("Origin"))
+		allowed := allow(h, r)
 		if allowed != "" {
 			h.Set("Access-Control-Allow-Origin", allowed)
 			h.Set("Access-Control-Expose-Headers", "Retry-After, WWW-Authenticate, X-Request-Id")

@@ -13,7 +13,7 @@ import (
 // logout is the end-session endpoint. Anyone can link to it, so it asks first
 // unless the app shows an ID token of the very sign-in that the browser holds.
 func (v *visit) logout() error {
-	request, err := v.Provider.ParseLogout(v.r.Form)
+	request, err := v.Provider.ParseLogout(v.ctx, v.r.Form)
 	if err != nil {
 		return err
 	}
@@ -35,7 +35,7 @@ func (v *visit) logout() error {
 }
 
 func (v *visit) confirmSignOut() error {
-	request, err := v.Provider.ParseLogout(v.r.URL.Query())
+	request, err := v.Provider.ParseLogout(v.ctx, v.r.URL.Query())
 	if err != nil {
 		return err
 	}
@@ -72,7 +72,7 @@ func (v *visit) goRound(round *samlidp.Round) error {
 	}
 	// The person is signed out whatever has become of the app's request meanwhile.
 	params, _ := url.ParseQuery(round.Resume)
-	if request, _ := v.Provider.ParseLogout(params); request != nil && request.Return != nil {
+	if request, _ := v.Provider.ParseLogout(v.ctx, params); request != nil && request.Return != nil {
 		return v.send(*request.Return)
 	}
 	page := &templates.Page{Name: "signed-out", Title: "signedOut.title"}

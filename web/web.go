@@ -6,6 +6,7 @@ package web
 
 import (
 	"net/http"
+	"net/url"
 	"time"
 
 	"github.com/airside-idp/airside/federation/saml"
@@ -35,7 +36,6 @@ const (
 
 // Site is the pages.
 type Site struct {
-	Config   *config.Live
 	Login    *login.Service
 	Provider *provider.Provider
 	SAML     *samlidp.Service
@@ -48,8 +48,7 @@ type Site struct {
 }
 
 // Mount adds the pages to mux, and answers every path that nothing else does.
-func (s *Site) Mount(mux *http.ServeMux) error {
-	issuer := s.Config.Load().IssuerURL
+func (s *Site) Mount(mux *http.ServeMux, issuer *url.URL) error {
 	s.cookies, s.origins = newCookieJar(issuer, s.Root), http.NewCrossOriginProtection()
 	for pattern, handle := range map[string]func(*visit) error{
 		"GET " + provider.AuthorizeRoute:  (*visit).authorize,
@@ -122,7 +121,7 @@ func notFound() error { return fault.NotFound.New("no such page") }
 
 func (s *Site) serve(handle func(*visit) error, maxBodyBytes int64) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		v := &visit{Site: s, w: w, r: r, ctx: r.Context(), cfg: s.Config.Load(), browserID: s.cookies.read(r, browserCookie)}
+		v := &visit{Site: s, w: w, r: r, ctx: r.Context(), cfg: config.From(r.Context()), browserID: s.cookies.read(r, browserCookie)}
 		err := limit.ParseForm(w, r, maxBodyBytes)
 		if v.uiLocales = r.Form.Get("ui_locales"); err == nil {
 			err = handle(v)

@@ -38,10 +38,10 @@ func (c *cli) checkFederation(ctx context.Context, args []string) error {
 		}
 		return fmt.Errorf("there is no federation %q in %s%s", args[0], c.configPath, suggest.Hint(args[0], ids))
 	}
-	upstreams := &registry.Registry{Config: &config.Live{}, Log: slog.Default(), Now: time.Now}
-	upstreams.Config.Store(cfg)
+	upstreams := &registry.Registry{Log: slog.Default(), Now: time.Now}
+	ctx = config.WithSnapshot(ctx, cfg)
 	report := &federation.Report{ID: f.ID, Type: f.Type, Reached: []string{}}
-	if err = upstreams.For(f).Check(ctx, report); err != nil {
+	if err = upstreams.For(ctx, f).Check(ctx, report); err != nil {
 		report.Error = err.Error()
 	}
 	if c.asJSON {

@@ -20,10 +20,9 @@ import (
 
 // Registry hands out upstreams. Making one touches no network, so one that is down delays nothing else.
 type Registry struct {
-	Config *config.Live
-	SAML   saml.Resources
-	Log    *slog.Logger
-	Now    func() time.Time
+	SAML saml.Resources
+	Log  *slog.Logger
+	Now  func() time.Time
 
 	mu      sync.Mutex
 	entries map[string]entry
@@ -35,12 +34,12 @@ type entry struct {
 }
 
 // For returns a federation's upstream. A reload that leaves the federation as it was keeps its caches.
-func (r *Registry) For(f *config.Federation) federation.Upstream {
+func (r *Registry) For(ctx context.Context, f *config.Federation) federation.Upstream {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	e, known := r.entries[f.ID]
 	if !known || !reflect.DeepEqual(e.definition, f) {
-		cfg := r.Config.Load()
+		cfg := config.From(ctx)
 		if f.Type == config.SAML {
 			resources := r.SAML
 			resources.Log, resources.Now = r.Log, r.Now
@@ -58,7 +57,7 @@ func (r *Registry) For(f *config.Federation) federation.Upstream {
 
 // KeepFresh renews what is due of every federation, and forgets those that are gone.
 func (r *Registry) KeepFresh(ctx context.Context) {
-	cfg := r.Config.Load()
+	cfg := config.From(ctx)
 	r.mu.Lock()
 	maps.DeleteFunc(r.entries, func(id string, _ entry) bool { return cfg.Federation(id) == nil })
 	r.mu.Unlock()
@@ -67,7 +66,7 @@ func (r *Registry) KeepFresh(ctx context.Context) {
 	fetches.SetLimit(fetch.Parallel)
 	for _, f := range cfg.Federations {
 		fetches.Go(func() error {
-			if err := r.For(f).KeepFresh(ctx); err != nil && ctx.Err() == nil {
+			if err := r.For(ctx, f).KeepFresh(ctx); err != nil && ctx.Err() == nil {
 				r.Log.Warn("a federation could not be refreshed", "federation", f.ID, "cause", err)
 			}
 			return nil

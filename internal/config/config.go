@@ -9,14 +9,10 @@ import (
 	"net/netip"
 	"net/url"
 	"slices"
-	"sync/atomic"
 	"time"
 
 	"github.com/airside-idp/airside/internal/secret"
 )
-
-// Live holds the snapshot in force.
-type Live = atomic.Pointer[Config]
 
 // Config is the whole file. Nothing changes it once Load has returned it.
 type Config struct {

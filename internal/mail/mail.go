@@ -33,7 +33,6 @@ type Message struct {
 
 // Sender delivers messages as the configuration in force says.
 type Sender struct {
-	cfg  *config.Live
 	gate *limit.Gate
 
 	mu       sync.Mutex
@@ -41,13 +40,13 @@ type Sender struct {
 }
 
 // NewSender returns a sender that prints to terminal when there is no SMTP server.
-func NewSender(cfg *config.Live, terminal io.Writer) *Sender {
-	return &Sender{cfg: cfg, terminal: terminal, gate: limit.NewGate(maxConnections, maxWaiting)}
+func NewSender(terminal io.Writer) *Sender {
+	return &Sender{terminal: terminal, gate: limit.NewGate(maxConnections, maxWaiting)}
 }
 
 // Send returns once the server has accepted the message.
 func (s *Sender) Send(ctx context.Context, m Message) error {
-	settings := s.cfg.Load().Mail
+	settings := config.From(ctx).Mail
 	if settings.SMTP == nil {
 		return s.print(m)
 	}

@@ -54,8 +54,8 @@ type digest = [sha256.Size]byte
 type checkCache = lru.Cache[digest, *checked]
 
 // Forget starts an empty cache of the configured size. It must follow each new configuration, which the old entries would keep in memory.
-func (s *Service) Forget() {
+func (s *Service) Forget(size int) {
 	// This fails only for a size that the configuration refuses.
-	cache, _ := lru.New[digest, *checked](s.Config.Load().Tokens.CheckCache)
+	cache, _ := lru.New[digest, *checked](size)
 	s.cache.Store(cache)
 }

@@ -33,7 +33,7 @@ func (s *Service) Check(ctx context.Context, raw string) (*Bearer, error) {
 	if err := s.Keys.Confirm(ctx); err != nil {
 		return nil, err
 	}
-	cfg := s.Config.Load()
+	cfg := config.From(ctx)
 	cache, id := s.cache.Load(), sha256.Sum256([]byte(raw))
 	c, known := cache.Get(id)
 	if !known || !s.Keys.Publishes(c.key) {
@@ -74,7 +74,7 @@ func (c *checked) bearer() *Bearer {
 
 // verify checks the signature, and nothing that can change afterwards.
 func (s *Service) verify(ctx context.Context, raw string) (*checked, error) {
-	issuer := s.Config.Load().Issuer
+	issuer := config.From(ctx).Issuer
 	claims, key, err := s.Keys.VerifyAccess(raw, issuer)
 	// Another replica may have begun to use a key a moment before this one has read it.
 	if errors.Is(err, token.ErrUnknownKey) {

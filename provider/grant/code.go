@@ -57,7 +57,7 @@ func (s *Service) RedeemCode(ctx context.Context, client *config.Client, r *oidc
 	if err != nil {
 		return nil, err
 	}
-	refreshToken := s.activate(grant)
+	refreshToken := s.activate(ctx, grant)
 	first, err := s.Store.RedeemGrant(ctx, grant)
 	if err != nil {
 		return nil, err

@@ -24,7 +24,7 @@ func unknownAudience() error {
 // ForClient is the client credentials grant (RFC 6749 section 4.4). It stores nothing.
 // A caller that names no audience or scope gets all that are configured for it.
 func (s *Service) ForClient(ctx context.Context, caller directory.Caller, request TokenRequest) (*Tokens, error) {
-	cfg := s.Config.Load()
+	cfg := config.From(ctx)
 	claims := &token.Access{Person: token.Person{Subject: caller.ID}, ClientID: caller.ID, Credential: caller.Credential}
 	if u := caller.APIUser; u != nil {
 		claims.TMCID, claims.OrgID, claims.Role, claims.ClaimID = u.TMC.ID, u.HomeOrg(), u.Role, directory.DelegationOf(caller).ClaimID()
@@ -53,7 +53,7 @@ func (s *Service) ForAPIUser(ctx context.Context, caller directory.Caller) (*Tok
 	if caller.APIUser == nil {
 		return nil, fault.AccessDenied.New("this route is for API users; a client gets its tokens at /oauth2/token")
 	}
-	limits := s.Config.Load().Tokens
+	limits := config.From(ctx).Tokens
 	wait, err := s.Store.CountCall(ctx, caller.ID, s.now(), limits.GetAuthTokenCalls, limits.GetAuthTokenWindow.Duration)
 	if err != nil {
 		return nil, err

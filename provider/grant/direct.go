@@ -23,7 +23,7 @@ func (s *Service) open(ctx context.Context, grantType string, session *storage.S
 	if err != nil {
 		return nil, err
 	}
-	refreshToken := s.activate(grant)
+	refreshToken := s.activate(ctx, grant)
 	if err := s.add(ctx, holder.Client, session, grant); err != nil {
 		return nil, err
 	}

@@ -29,12 +29,11 @@ const UserinfoRoute = "/oauth2/userinfo"
 
 // Service issues tokens.
 type Service struct {
-	Config *config.Live
-	Store  *storage.Store
-	Keys   *token.Keyring
-	Login  *login.Service
-	Log    audit.Log
-	Now    func() time.Time
+	Store *storage.Store
+	Keys  *token.Keyring
+	Login *login.Service
+	Log   audit.Log
+	Now   func() time.Time
 
 	cache atomic.Pointer[checkCache]
 }
@@ -58,7 +57,7 @@ func (s *Service) newGrant(client *config.Client, session *storage.Session, scop
 
 func (s *Service) add(ctx context.Context, client *config.Client, session *storage.Session, grant *storage.Grant) error {
 	if client.BackchannelLogoutURI != "" {
-		if err := s.Login.Join(ctx, s.Login.Participant(session, storage.OIDC, client.ID)); err != nil {
+		if err := s.Login.Join(ctx, s.Login.Participant(ctx, session, storage.OIDC, client.ID)); err != nil {
 			return err
 		}
 	}
@@ -70,12 +69,12 @@ func (s *Service) add(ctx context.Context, client *config.Client, session *stora
 }
 
 // activate readies a grant for its first tokens, and returns its refresh token if it gets one.
-func (s *Service) activate(grant *storage.Grant) (refreshToken string) {
+func (s *Service) activate(ctx context.Context, grant *storage.Grant) (refreshToken string) {
 	grant.Redeemed = true
 	if grant.Handover || ParseScope(grant.Scope).Has(OfflineAccess) {
 		refreshToken = s.firstRefreshToken(grant.ID)
 	}
-	s.extend(grant, refreshToken)
+	s.extend(ctx, grant, refreshToken)
 	return refreshToken
 }
 
@@ -97,7 +96,7 @@ func (s *Service) holder(ctx context.Context, grant *storage.Grant, refusal faul
 	if user != nil {
 		audit.Concerns(ctx, audit.Subject{TMC: user.TMCID, Org: user.OrgID, PID: user.PID, Client: grant.ClientID})
 	}
-	cfg := s.Config.Load()
+	cfg := config.From(ctx)
 	client := clientOf(cfg, grant.ClientID)
 	if client == nil {
 		return Holder{}, refusal.New("the client no longer has access")
@@ -126,7 +125,7 @@ type order struct {
 }
 
 func (s *Service) issue(ctx context.Context, o order) (*Tokens, error) {
-	cfg := s.Config.Load()
+	cfg := config.From(ctx)
 	claims := &token.Access{
 		Registered: s.registered(cfg, o.Client.Audiences),
 		Person:     Describe(o.User, nil),

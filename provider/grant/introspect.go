@@ -40,11 +40,11 @@ func (s *Service) Introspect(ctx context.Context, client *config.Client, raw str
 
 func (s *Service) introspectRefresh(ctx context.Context, grant *storage.Grant, raw string) (Introspection, error) {
 	holder, err := s.holder(ctx, grant, fault.InvalidToken)
-	expiry := s.refreshExpiry(grant)
+	expiry := s.refreshExpiry(ctx, grant)
 	if err != nil || expiry <= s.now() || !secret.Equal(secret.Digest(raw), grant.RefreshDigest) {
 		return inactive(err)
 	}
-	cfg := s.Config.Load()
+	cfg := config.From(ctx)
 	return Introspection{Active: true, TokenType: "refresh_token", Access: &token.Access{
 		Registered: token.Registered{
 			// The audience keeps an API that forgets token_type from taking it for an access token.

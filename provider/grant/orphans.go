@@ -5,13 +5,14 @@ import (
 	"strings"
 
 	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/provider/directory"
 )
 
 // EndOrphans ends the sign-ins and grants of whatever the configuration no longer has,
 // so that putting it back does not revive them.
 func (s *Service) EndOrphans(ctx context.Context) error {
-	cfg := s.Config.Load()
+	cfg := config.From(ctx)
 	kinds, err := s.Store.SessionKinds(ctx)
 	if err != nil {
 		return err

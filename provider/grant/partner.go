@@ -73,7 +73,7 @@ func (s *Service) M2M(ctx context.Context, caller directory.Caller, assertion st
 // PartnerCode redeems a partner's auth code. Without a client, the refresh token serves only for Trade.
 func (s *Service) PartnerCode(ctx context.Context, client *config.Client, tmcID, code string, request TokenRequest) (*Tokens, error) {
 	if client == nil {
-		client = noClient(s.Config.Load())
+		client = noClient(config.From(ctx))
 	}
 	return s.handOver(ctx, config.PartnerCode, client, request, func() (*storage.Session, error) {
 		var backEnd string
@@ -85,7 +85,7 @@ func (s *Service) PartnerCode(ctx context.Context, client *config.Client, tmcID,
 			return nil, err
 		}
 		// A client that does not admit the user leaves the code for one that does.
-		if err := directory.CheckAccess(s.Config.Load(), found.User, client.Allow, false, fault.AccessDenied); err != nil {
+		if err := directory.CheckAccess(config.From(ctx), found.User, client.Allow, false, fault.AccessDenied); err != nil {
 			return nil, err
 		}
 		outcome, err := s.Login.UseCode(ctx, login.UserAgent{ClientID: client.ID}, found)

@@ -42,19 +42,19 @@ func (s *Service) family(ctx context.Context, client *config.Client, token strin
 	return grant, nil
 }
 
-func (s *Service) refreshExpiry(grant *storage.Grant) storage.Instant {
-	lifetimes := s.Config.Load().Tokens
+func (s *Service) refreshExpiry(ctx context.Context, grant *storage.Grant) storage.Instant {
+	lifetimes := config.From(ctx).Tokens
 	return min(grant.RefreshedAt.Add(lifetimes.RefreshLifetime.Duration), grant.CreatedAt.Add(lifetimes.RefreshMaxLifetime.Duration))
 }
 
 // extend makes the grant outlast the tokens about to be issued, a retry's included.
-func (s *Service) extend(grant *storage.Grant, refreshToken string) {
-	lifetimes := s.Config.Load().Tokens
+func (s *Service) extend(ctx context.Context, grant *storage.Grant, refreshToken string) {
+	lifetimes := config.From(ctx).Tokens
 	grant.RefreshedAt = s.now()
 	grant.ExpiresAt = max(grant.ExpiresAt, grant.RefreshedAt.Add(lifetimes.AccessLifetime.Duration+lifetimes.RefreshGrace.Duration))
 	if refreshToken != "" {
 		grant.RefreshDigest = secret.Digest(refreshToken)
-		grant.ExpiresAt = max(grant.ExpiresAt, s.refreshExpiry(grant))
+		grant.ExpiresAt = max(grant.ExpiresAt, s.refreshExpiry(ctx, grant))
 	}
 }
 
@@ -68,7 +68,7 @@ func (s *Service) Refresh(ctx context.Context, client *config.Client, token stri
 	if err != nil {
 		return nil, err
 	}
-	if grant == nil || s.refreshExpiry(grant) <= s.now() {
+	if grant == nil || s.refreshExpiry(ctx, grant) <= s.now() {
 		return nil, deadRefreshToken()
 	}
 	// Clients tend to repeat the scope that they first asked for, ignored names and all.
@@ -97,7 +97,7 @@ func (s *Service) Refresh(ctx context.Context, client *config.Client, token stri
 }
 
 func (s *Service) rotate(ctx context.Context, grant *storage.Grant, token, next string) error {
-	s.extend(grant, next)
+	s.extend(ctx, grant, next)
 	if rotated, err := s.Store.RotateGrant(ctx, grant, secret.Digest(token)); rotated || err != nil {
 		return err
 	}
@@ -108,7 +108,7 @@ func (s *Service) rotate(ctx context.Context, grant *storage.Grant, token, next 
 	if stored == nil {
 		return deadRefreshToken()
 	}
-	grace := s.Config.Load().Tokens.RefreshGrace.Duration
+	grace := config.From(ctx).Tokens.RefreshGrace.Duration
 	if secret.Equal(stored.RefreshDigest, grant.RefreshDigest) && grace > 0 && grant.RefreshedAt < stored.RefreshedAt.Add(grace) {
 		return nil
 	}

@@ -28,7 +28,7 @@ func (s *Service) Revoke(ctx context.Context, client *config.Client, raw string)
 	grant, err := s.family(ctx, client, raw)
 	// No client owns an auth code's pair, so whoever holds it may end it.
 	if grant == nil && err == nil {
-		grant, err = s.family(ctx, noClient(s.Config.Load()), raw)
+		grant, err = s.family(ctx, noClient(config.From(ctx)), raw)
 	}
 	if grant == nil {
 		return err

@@ -13,7 +13,7 @@ func (s *Service) CheckForPlatform(ctx context.Context, raw string) (*Bearer, er
 	switch {
 	case err != nil:
 		return nil, err
-	case !bearer.Audience.Contains(s.Config.Load().Tokens.Audience):
+	case !bearer.Audience.Contains(config.From(ctx).Tokens.Audience):
 		return nil, fault.InvalidToken.New("the access token is not meant for the platform's API")
 	case bearer.TMCID == "" || bearer.Role == "":
 		return nil, fault.AccessDenied.New("the access token belongs to no TMC")

@@ -24,7 +24,7 @@ func (s *Service) SessionOf(ctx context.Context, pair Pair) (*storage.Session, e
 		return nil, err
 	case grant == nil || !grant.Handover:
 		return nil, fault.InvalidToken.New("the tokens are not those that a partner flow handed over")
-	case !secret.Equal(secret.Digest(pair.Refresh), grant.RefreshDigest) || s.refreshExpiry(grant) <= s.now():
+	case !secret.Equal(secret.Digest(pair.Refresh), grant.RefreshDigest) || s.refreshExpiry(ctx, grant) <= s.now():
 		return nil, fault.InvalidToken.New("the refresh token is not the live one of the access token's grant")
 	}
 	session, err := s.Store.Session(ctx, grant.SessionID)

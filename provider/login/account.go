@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/mail"
 	"github.com/airside-idp/airside/internal/password"
@@ -86,7 +87,7 @@ func (a Account) change(ctx context.Context, event audit.Event, detail string, w
 // notify mails a notice. The change stands even if that fails, and a caller cannot stop it by hanging up.
 func (s *Service) notify(ctx context.Context, agent UserAgent, account storage.Account, event audit.Event) {
 	letter := templates.Letter{TMC: account.TMCID, Email: account.Email.Display(), Change: string(event)}
-	if tmc := s.Config.Load().TMC(account.TMCID); tmc != nil {
+	if tmc := config.From(ctx).TMC(account.TMCID); tmc != nil {
 		letter.TMC, letter.Color = tmc.Name, tmc.Color
 	}
 	rendered, err := templates.Choose(agent.Languages...).Mail(letter)
@@ -102,7 +103,7 @@ func (s *Service) notify(ctx context.Context, agent UserAgent, account storage.A
 
 // SetPassword replaces the password, and ends the account's other sign-ins.
 func (a Account) SetPassword(ctx context.Context, newPassword string) error {
-	cfg := a.service.Config.Load()
+	cfg := config.From(ctx)
 	org := cfg.Org(a.OrgID)
 	if err := a.MayChange(true); err != nil || org == nil {
 		return cmp.Or(err, attemptOver())
@@ -158,7 +159,7 @@ func (a Account) RemoveFactor(ctx context.Context, id string) error {
 		// The profiles share their factors, so any one's organisation can insist.
 		profiles, err := tx.UsersByEmail(ctx, account.Email)
 		if err != nil || slices.ContainsFunc(profiles, func(u storage.User) bool {
-			org := a.service.Config.Load().Org(u.OrgID)
+			org := config.From(ctx).Org(u.OrgID)
 			return u.TMCID == account.TMCID && org != nil && org.RequiresMFA()
 		}) {
 			return cmp.Or[error](err, fault.LastFactor.New("the organisation requires a second factor"))

@@ -31,7 +31,7 @@ type AuthCode struct {
 // since it may give none a second time; so neither a link preview nor a question uses the code up.
 // backEnd is the id of a client that has proved itself and redeems for many visitors, or "".
 func (s *Service) LookUpCode(ctx context.Context, tmcID, code, backEnd string) (*AuthCode, error) {
-	tmc := s.Config.Load().TMC(tmcID)
+	tmc := config.From(ctx).TMC(tmcID)
 	switch {
 	case tmc == nil || tmc.AuthCodePartner == nil:
 		return nil, fault.NotFound.New("there is no TMC with that id and a partner with authCode")
@@ -80,7 +80,7 @@ func (s *Service) lookUpCode(ctx context.Context, tmc *config.TMC, code string) 
 	if w.reference.PID, err = s.pidOf(ctx, tmc, code, w.once); err != nil {
 		return nil, err
 	}
-	user, err := s.directory(s.Store).Named(ctx, w.delegation, w.reference)
+	user, err := s.directory(ctx, s.Store).Named(ctx, w.delegation, w.reference)
 	return &AuthCode{user, p, w}, err
 }
 

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/mail"
 	"github.com/airside-idp/airside/internal/password"
@@ -34,7 +35,7 @@ func (s *Service) Register(ctx context.Context, agent UserAgent, q directory.Que
 	if err != nil {
 		return nil, err
 	}
-	if err := directory.CheckPassword(s.Config.Load(), route.Org, route.Email, newPassword); err != nil {
+	if err := directory.CheckPassword(config.From(ctx), route.Org, route.Email, newPassword); err != nil {
 		return nil, err
 	}
 	challengeID := secret.New()
@@ -93,7 +94,7 @@ func (s *Service) Resend(ctx context.Context, agent UserAgent, challengeID strin
 func (s *Service) mailCode(ctx context.Context, agent UserAgent, route *directory.Route, attempt *storage.Attempt, c charge) error {
 	letter := templates.Letter{TMC: route.Org.TMC.Name, Color: route.Org.TMC.Color, Email: route.Email.Display(), Minutes: int(codeLifetime.Minutes())}
 	code, kind := secret.New(), "no access"
-	if signsUp(route) || len(s.candidates(route)) > 0 {
+	if signsUp(route) || len(s.candidates(ctx, route)) > 0 {
 		number, err := rand.Int(rand.Reader, big.NewInt(1_000_000))
 		if err != nil {
 			return err

@@ -114,7 +114,7 @@ func (c *conclusion) run(ctx context.Context) (*Outcome, error) {
 
 // openByVouch returns the users, at least one, that a federation's word opens.
 func (c *conclusion) openByVouch(ctx context.Context) ([]storage.User, error) {
-	vouched, err := c.directory(c.tx).Admit(ctx, &c.trip.Vouch, c.Now())
+	vouched, err := c.directory(ctx, c.tx).Admit(ctx, &c.trip.Vouch, c.Now())
 	if err != nil {
 		return nil, err
 	}
@@ -129,7 +129,7 @@ func (c *conclusion) openByVouch(ctx context.Context) ([]storage.User, error) {
 
 // openByPassword returns the users, at least one, that a password or a code opens. It signs one up where that is allowed.
 func (c *conclusion) openByPassword(ctx context.Context) ([]storage.User, error) {
-	users := c.directory(c.tx)
+	users := c.directory(ctx, c.tx)
 	route, err := users.Route(ctx, c.query)
 	if err != nil {
 		return nil, err
@@ -142,7 +142,7 @@ func (c *conclusion) openByPassword(ctx context.Context) ([]storage.User, error)
 		c.note(audit.UserCreated, user, "sign-up")
 		route.Profiles = append(route.Profiles, *user)
 	}
-	profiles := c.candidates(route)
+	profiles := c.candidates(ctx, route)
 	if len(profiles) == 0 {
 		return nil, fault.NoAccount.New("the email has no enabled user that signs in by password")
 	}

@@ -10,6 +10,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/factor"
@@ -49,7 +50,7 @@ func (s *Service) Offer(ctx context.Context, agent UserAgent, account storage.Ac
 		return offer, err
 	}
 	issuer := account.TMCID
-	if tmc := s.Config.Load().TMC(account.TMCID); tmc != nil {
+	if tmc := config.From(ctx).TMC(account.TMCID); tmc != nil {
 		issuer = tmc.Name
 	}
 	if offer.Link, offer.QR, err = factor.Provision(offer.Secret, issuer, account.Email.Display()); err != nil || s.Passkeys == nil {
@@ -182,7 +183,7 @@ func (s *Service) FinishEnrolment(ctx context.Context, agent UserAgent, challeng
 // finish signs in a user who has proved all that the account has, unless the organisation or the app wants more.
 func (c *conclusion) finish(ctx context.Context, user *storage.User, via string, current *storage.Session) (*Outcome, error) {
 	var recoveryCodes []string
-	switch org := c.Config.Load().Org(user.OrgID); {
+	switch org := config.From(ctx).Org(user.OrgID); {
 	case c.enrol != nil:
 		var err error
 		if recoveryCodes, err = c.keep(ctx, c.tx, c.enrol, cmp.Or(current, &storage.Session{}).ID); err != nil {

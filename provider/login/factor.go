@@ -93,8 +93,8 @@ func (c *conclusion) askForFactor(ctx context.Context) (*Outcome, error) {
 	if IsMultiFactor(c.amr) {
 		return nil, nil
 	}
-	route, err := c.directory(c.tx).Route(ctx, c.query)
-	if err != nil || len(c.candidates(route)) == 0 && !signsUp(route) {
+	route, err := c.directory(ctx, c.tx).Route(ctx, c.query)
+	if err != nil || len(c.candidates(ctx, route)) == 0 && !signsUp(route) {
 		return nil, err
 	}
 	factors, err := c.tx.Factors(ctx, route.Account())

@@ -23,7 +23,6 @@ import (
 
 // Service signs people in.
 type Service struct {
-	Config    *config.Live
 	Store     *storage.Store
 	Root      secret.Key
 	Mail      *mail.Sender
@@ -83,13 +82,13 @@ type Outcome struct {
 
 func (s *Service) now() storage.Instant { return storage.At(s.Now()) }
 
-func (s *Service) directory(store *storage.Store) directory.Directory {
-	return directory.Directory{Config: s.Config.Load(), Store: store}
+func (s *Service) directory(ctx context.Context, store *storage.Store) directory.Directory {
+	return directory.Directory{Config: config.From(ctx), Store: store}
 }
 
 // Route finds where an email signs in.
 func (s *Service) Route(ctx context.Context, q directory.Query) (*directory.Route, error) {
-	route, err := s.directory(s.Store).Route(ctx, q)
+	route, err := s.directory(ctx, s.Store).Route(ctx, q)
 	if err == nil {
 		audit.Concerns(ctx, audit.Subject{TMC: route.Org.TMC.ID, Email: string(route.Email)})
 	}
@@ -99,7 +98,7 @@ func (s *Service) Route(ctx context.Context, q directory.Query) (*directory.Rout
 // passwordRoute is Route for an email that is to be proved by password or mailed code.
 func (s *Service) passwordRoute(ctx context.Context, q directory.Query) (*directory.Route, error) {
 	route, err := s.Route(ctx, q)
-	if err == nil && !directory.TakesPasswords(s.Config.Load(), route) {
+	if err == nil && !directory.TakesPasswords(config.From(ctx), route) {
 		return nil, fault.UseFederation.New("this email signs in through its organisation's identity provider, and has no password here")
 	}
 	return route, err

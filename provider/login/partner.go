@@ -26,7 +26,7 @@ type word struct {
 
 // openByWord returns the one user that a partner's word opens.
 func (c *conclusion) openByWord(ctx context.Context) ([]storage.User, error) {
-	user, err := c.directory(c.tx).Named(ctx, c.word.delegation, c.word.reference)
+	user, err := c.directory(ctx, c.tx).Named(ctx, c.word.delegation, c.word.reference)
 	if err != nil {
 		return nil, err
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/storage"
 )
@@ -14,8 +15,8 @@ func signsUp(route *directory.Route) bool {
 }
 
 // candidates returns the profiles that a password or a mailed code can open.
-func (s *Service) candidates(route *directory.Route) []storage.User {
-	cfg := s.Config.Load()
+func (s *Service) candidates(ctx context.Context, route *directory.Route) []storage.User {
+	cfg := config.From(ctx)
 	return slices.DeleteFunc(slices.Clone(route.Profiles), func(user storage.User) bool {
 		return !directory.Active(cfg, &user) || !directory.Accepts(cfg.Org(user.OrgID), directory.ViaPassword)
 	})
@@ -49,13 +50,13 @@ func (s *Service) Profiles(ctx context.Context, agent UserAgent, challengeID str
 		return nil, err
 	}
 	if p.trip != nil {
-		return s.directory(s.Store).Linked(ctx, &p.trip.Vouch)
+		return s.directory(ctx, s.Store).Linked(ctx, &p.trip.Vouch)
 	}
 	route, err := s.Route(ctx, p.query)
 	if err != nil {
 		return nil, err
 	}
-	return s.candidates(route), nil
+	return s.candidates(ctx, route), nil
 }
 
 // SelectProfile finishes a sign-in as one of the proved profiles.

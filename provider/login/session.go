@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 
 	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/secret"
 	"github.com/airside-idp/airside/provider/directory"
@@ -68,7 +69,7 @@ func (s *Service) BrowserSession(ctx context.Context, cookie string) (*BrowserSe
 	if user == nil {
 		return nil, err
 	}
-	cfg, now := s.Config.Load(), s.now()
+	cfg, now := config.From(ctx), s.now()
 	live := directory.Active(cfg, user) && directory.StillAccepts(cfg, s.Root, session.SessionKind) &&
 		now < session.SeenAt.Add(cfg.Sessions.IdleLifetime.Duration) && now < session.StartedAt.Add(cfg.Sessions.MaxLifetime.Duration)
 	live = live && (session.Via != directory.ViaPassword || IsMultiFactor(session.AMR) || !cfg.Org(user.OrgID).RequiresMFA())
@@ -90,7 +91,7 @@ func (s *Service) SignOut(ctx context.Context, sessionID string) error {
 		return err
 	}
 	subject := audit.Subject{Org: session.OrgID, PID: session.PID}
-	if org := s.Config.Load().Org(session.OrgID); org != nil {
+	if org := config.From(ctx).Org(session.OrgID); org != nil {
 		subject.TMC = org.TMC.ID
 	}
 	s.Log.Record(ctx, audit.SignedOut, subject)
@@ -98,10 +99,10 @@ func (s *Service) SignOut(ctx context.Context, sessionID string) error {
 }
 
 // Participant returns an app's place in a sign-in.
-func (s *Service) Participant(session *storage.Session, protocol, appID string) storage.Participant {
+func (s *Service) Participant(ctx context.Context, session *storage.Session, protocol, appID string) storage.Participant {
 	return storage.Participant{
 		ID: "_" + s.Root.Tag("participant", session.ID, protocol, appID), SID: session.ID, PID: session.PID, Protocol: protocol, AppID: appID,
-		ExpiresAt: session.StartedAt.Add(s.Config.Load().Sessions.MaxLifetime.Duration),
+		ExpiresAt: session.StartedAt.Add(config.From(ctx).Sessions.MaxLifetime.Duration),
 	}
 }
 

@@ -40,7 +40,7 @@ const (
 
 // Upstreams finds a federation's identity provider.
 type Upstreams interface {
-	For(*config.Federation) federation.Upstream
+	For(context.Context, *config.Federation) federation.Upstream
 }
 
 // Trip is what is remembered, encrypted, while a person is at an upstream.
@@ -92,7 +92,7 @@ func (s *Service) request(state string) federation.Request {
 func (s *Service) Depart(ctx context.Context, agent UserAgent, route *directory.Route, trip Trip) (federation.Departure, error) {
 	request := s.request(secret.New())
 	request.Email, request.Domains, request.Freshness = string(route.Email), route.Org.Domains, trip.Freshness
-	departure, err := s.Upstreams.For(route.Org.Federation).Begin(ctx, request)
+	departure, err := s.Upstreams.For(ctx, route.Org.Federation).Begin(ctx, request)
 	if err != nil {
 		return departure, fmt.Errorf("federation %s: %w", route.Org.FederationID, err)
 	}
@@ -146,7 +146,7 @@ func (s *Service) hear(ctx context.Context, f *config.Federation, trip *Trip, an
 		}
 		request = new(s.request(trip.state))
 	}
-	identity, err := s.Upstreams.For(f).Finish(ctx, request, answer)
+	identity, err := s.Upstreams.For(ctx, f).Finish(ctx, request, answer)
 	if err == nil {
 		err = trip.checkFreshness(f, identity.AuthTime)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/crewjam/saml"
 
 	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/provider"
 	"github.com/airside-idp/airside/provider/directory"
@@ -70,7 +71,7 @@ func (s *Service) Deny(ctx context.Context, r *Request, status string, cause err
 
 // Grant answers the app with an assertion for a sign-in.
 func (s *Service) Grant(ctx context.Context, r *Request, session *storage.Session) (provider.Reply, error) {
-	cfg := s.Config.Load()
+	cfg := config.From(ctx)
 	user, err := s.Store.User(ctx, session.PID)
 	if err != nil {
 		return provider.Reply{}, err
@@ -81,7 +82,7 @@ func (s *Service) Grant(ctx context.Context, r *Request, session *storage.Sessio
 		}
 		return provider.Reply{}, err
 	}
-	participant := s.Login.Participant(session, storage.SAML, r.AppID)
+	participant := s.Login.Participant(ctx, session, storage.SAML, r.AppID)
 	if participant.NameID, participant.NameIDFormat = user.PID, string(saml.PersistentNameIDFormat); r.App.NameID == "email" {
 		participant.NameID, participant.NameIDFormat = string(user.Email), string(saml.EmailAddressNameIDFormat)
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/beevik/etree"
 	"github.com/crewjam/saml"
 
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/provider"
 	"github.com/airside-idp/airside/storage"
 )
@@ -86,7 +87,7 @@ func (s *Service) logoutResponse(ctx context.Context, to saml.Endpoint, round *R
 
 // LogoutCall returns the SOAP request that signs a participant out without a browser, or nil if its app takes none.
 func (s *Service) LogoutCall(ctx context.Context, p storage.Participant) (*http.Request, error) {
-	if s.Config.Load().SAMLApp(p.AppID) == nil {
+	if config.From(ctx).SAMLApp(p.AppID) == nil {
 		return nil, nil
 	}
 	app, err := s.app(ctx, p.AppID)

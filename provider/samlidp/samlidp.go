@@ -33,12 +33,11 @@ const metadataFreshFor = time.Hour
 
 // Service answers SAML apps.
 type Service struct {
-	Config *config.Live
-	Store  *storage.Store
-	Keys   *token.Keyring
-	Login  *login.Service
-	Log    audit.Log
-	Now    func() time.Time
+	Store *storage.Store
+	Keys  *token.Keyring
+	Login *login.Service
+	Log   audit.Log
+	Now   func() time.Time
 
 	remote fetch.Cache[source, samlmeta.SP]
 }
@@ -59,7 +58,7 @@ func New(s *Service) *Service {
 // KeepFresh renews the apps' metadata that is due.
 func (s *Service) KeepFresh(ctx context.Context) {
 	var sources []source
-	for _, app := range s.Config.Load().SAMLApps {
+	for _, app := range config.From(ctx).SAMLApps {
 		if app.SP == nil {
 			sources = append(sources, source{app.Metadata.URL, app.EntityID})
 		}
@@ -74,7 +73,7 @@ type App struct {
 }
 
 func (s *Service) app(ctx context.Context, id string) (*App, error) {
-	app := s.Config.Load().SAMLApp(id)
+	app := config.From(ctx).SAMLApp(id)
 	if app == nil {
 		return nil, fault.InvalidRequest.New("there is no SAML app with the id %.60q", id)
 	}
@@ -92,7 +91,7 @@ func (s *Service) app(ctx context.Context, id string) (*App, error) {
 func (s *Service) appOf(ctx context.Context, entityID string) (*App, error) {
 	var claiming []*App
 	var unfetched []string
-	for _, app := range s.Config.Load().SAMLApps {
+	for _, app := range config.From(ctx).SAMLApps {
 		switch {
 		case app.SP != nil && app.SP.EntityID == entityID, app.EntityID != "" && app.EntityID == entityID:
 			return s.app(ctx, app.ID)
@@ -129,7 +128,7 @@ func (s *Service) identityProvider(ctx context.Context) (*saml.IdentityProvider,
 	if err != nil {
 		return nil, err
 	}
-	issuer := s.Config.Load().IssuerURL
+	issuer := config.From(ctx).IssuerURL
 	return &saml.IdentityProvider{
 		Signer: active.Key, Certificate: active.Certificate, ExtraCertificates: others, SignatureMethod: dsig.RSASHA256SignatureMethod,
 		MetadataURL: *issuer.JoinPath(MetadataRoute), SSOURL: *issuer.JoinPath(SignOnRoute), LogoutURL: *issuer.JoinPath(LogoutRoute),

@@ -14,7 +14,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/airside-idp/airside/internal/audit"
-	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/limit"
 	"github.com/airside-idp/airside/provider"
@@ -26,7 +25,6 @@ import (
 
 // API is the JSON routes.
 type API struct {
-	Config   *config.Live
 	Login    *login.Service
 	Grants   *grant.Service
 	Provider *provider.Provider

@@ -37,7 +37,7 @@ func (a *API) asAdmin(handle func(admin) handler) handler {
 		if err != nil {
 			return answer{}, err
 		}
-		cfg := a.Config.Load()
+		cfg := config.From(r.Context())
 		tmc := cfg.TMC(bearer.TMCID)
 		if tmc == nil || !bearer.AdministersTMC() {
 			return answer{}, fault.AccessDenied.New("this route needs a TMC_ADMIN's own token, with the whole TMC in reach")

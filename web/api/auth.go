@@ -3,6 +3,7 @@ package api
 import (
 	"net/http"
 
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/provider/grant"
 	"github.com/airside-idp/airside/provider/login"
@@ -73,7 +74,7 @@ func (a *API) step(r *http.Request, c clientFields, run func(login.UserAgent) (*
 			challenge
 		}{envelopeOf(r, refusal), challenge{outcome.ChallengeID}}}, nil
 	case login.Enrol:
-		return answer{}, fault.EnrolmentRequired.New("the organisation requires a second factor; enrol one by signing in at %s", a.Config.Load().URL("/account"))
+		return answer{}, fault.EnrolmentRequired.New("the organisation requires a second factor; enrol one by signing in at %s", config.From(r.Context()).URL("/account"))
 	case login.PickProfile:
 		return a.askForProfile(r, outcome), nil
 	}
@@ -95,7 +96,7 @@ type profile struct {
 func (a *API) askForProfile(r *http.Request, outcome *login.Outcome) answer {
 	var profiles []profile
 	for _, user := range outcome.Profiles {
-		if org := a.Config.Load().Org(user.OrgID); org != nil {
+		if org := config.From(r.Context()).Org(user.OrgID); org != nil {
 			profiles = append(profiles, profile{user.PID, user.TMCID, org.ID, org.Name, user.Name})
 		}
 	}

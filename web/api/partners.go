@@ -73,7 +73,7 @@ func (a *API) m2mCallback(r *http.Request) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
-	cfg := a.Config.Load()
+	cfg := config.From(r.Context())
 	meant := bearer.Audience.Contains(cfg.URL(grant.M2MRoute)) || bearer.Audience.Contains(cfg.Tokens.Audience)
 	if bearer.IsUser() || !meant || !bearer.Client.May(config.M2M) {
 		return answer{}, fault.AccessDenied.New("this route needs the own token of an API user with actOnBehalf, or whose partner has m2m")

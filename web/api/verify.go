@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"slices"
 
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 )
 
@@ -25,7 +26,7 @@ func (a *API) verify(h http.Header, r *http.Request) error {
 	}
 	tmcID, tmcErr := agreed(r.Header, "X-Tmc-Id", "Tmcid")
 	orgID, orgErr := agreed(r.Header, "X-Org-Id", "Orgid")
-	if err := cmp.Or(tmcErr, orgErr, bearer.CheckTenant(a.Config.Load(), tmcID, orgID)); err != nil {
+	if err := cmp.Or(tmcErr, orgErr, bearer.CheckTenant(config.From(r.Context()), tmcID, orgID)); err != nil {
 		return err
 	}
 	var actor string
