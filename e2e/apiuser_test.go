@@ -132,7 +132,7 @@ func TestManagingAPIUsers(t *testing.T) {
 	b.check(first).is(401)
 	b.getAuthToken(id, made.text("clientSecret")).is(401)
 	second := b.getAuthToken(id, rotated.text("clientSecret")).ok().text("token")
-	b.reload(b.with("{id: globex, name", "{id: gone, name", "orgId: globex", "orgId: gone")...)
+	b.reload(b.with(globexLine, "", "orgId: globex", "orgId: initech")...)
 	b.check(second).is(401)
 	b.reload(b.with(limited("orgs: globex")...)...)
 	list(b.ownToken("api"), "").failed(403, "FORBIDDEN")

@@ -117,8 +117,8 @@ func TestInitWritesAConfigurationThatServes(t *testing.T) {
 	s := newSite(t)
 	s.cli("init", "--config", "first.yaml")
 	s.cli("init", "--config", "second.yaml")
-	first := string(must(os.ReadFile(s.path("first.yaml"))))
-	if first == string(must(os.ReadFile(s.path("second.yaml")))) {
+	first := s.read("first.yaml")
+	if first == s.read("second.yaml") {
 		t.Error("two files have the same secret")
 	}
 	equal(t, "mode", must(os.Stat(s.path("first.yaml"))).Mode().Perm(), 0o600)

@@ -56,8 +56,8 @@ func TestMemoryOfTokensIsBoundedAndFailsClosed(t *testing.T) {
 	// Only a token that is remembered can be checked without this table.
 	eventually(t, "the last two to be remembered, and not the first", func() bool {
 		equal(t, "checks", []int{status(0), status(1), status(2)}, []int{200, 200, 200})
-		b.exec("ALTER TABLE marks RENAME TO elsewhere")
-		defer b.exec("ALTER TABLE elsewhere RENAME TO marks")
+		b.exec("ALTER TABLE replay_records RENAME TO elsewhere")
+		defer b.exec("ALTER TABLE elsewhere RENAME TO replay_records")
 		return status(2) == 200 && status(1) == 200 && status(0) == 503
 	})
 	b.exec("ALTER TABLE revisions RENAME TO elsewhere")

@@ -83,7 +83,7 @@ func TestNewerDatabaseIsRefusedUntouched(t *testing.T) {
 	before := must(os.ReadFile(s.path("data/airside.db")))
 	contains(t, s.cliFails("serve"), "newer version")
 	contains(t, s.cliFails("user", "list"), "newer version")
-	equal(t, "unchanged", string(must(os.ReadFile(s.path("data/airside.db")))) == string(before), true)
+	equal(t, "unchanged", s.read("data/airside.db") == string(before), true)
 }
 
 func TestBrokenDatabaseIsAnOutageAndNoVerdict(t *testing.T) {
@@ -106,7 +106,7 @@ func TestExpiredRowsAreSwept(t *testing.T) {
 	b.advance(91 * 24 * time.Hour)
 	b.restart()
 	eventually(t, "the sweep", func() bool {
-		return b.count("sessions")+b.count("grants")+b.count("attempts")+b.count("throttles")+b.count("marks") == 0
+		return b.count("sessions")+b.count("grants")+b.count("attempts")+b.count("throttles")+b.count("replay_records") == 0
 	})
 	b.login(ana, password).ok()
 }

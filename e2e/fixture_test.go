@@ -183,7 +183,7 @@ func eachFixture(t *testing.T, pattern string, test func(t *testing.T, f *fixtur
 
 func TestEveryReleasedDatabaseOpens(t *testing.T) {
 	eachFixture(t, "*", func(t *testing.T, f *fixture) {
-		schema, text := f.count("schema_versions"), string(must(os.ReadFile(f.path("config.yaml"))))
+		schema, text := f.count("schema_versions"), f.read("config.yaml")
 		if f.postgres == "" {
 			f.cli("backup", "before.db")
 		}

@@ -96,7 +96,8 @@ func (f *fixture) save(folder string) {
 	})
 	f.stop()
 
-	name, content := sqliteFixture, []byte(nil)
+	var content []byte
+	name := sqliteFixture
 	if f.postgres != "" {
 		name = postgresFixture
 		content = psqlOnly.ReplaceAll(must(exec.Command("pg_dump", "--inserts", "--no-owner", f.postgres).Output()), nil)

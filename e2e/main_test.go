@@ -52,6 +52,21 @@ func missing(t *testing.T, what string) {
 	t.Skipf("needs %s", what)
 }
 
+// needs is missing for a peer that is installed but may not run: the command must succeed.
+func needs(t *testing.T, what, program string, args ...string) {
+	t.Helper()
+	if out, err := exec.Command(program, args...).CombinedOutput(); err != nil {
+		missing(t, fmt.Sprintf("%s (%v: %.200s)", what, err, out))
+	}
+}
+
+// needsNodeModule checks that this machine's Node can load a module.
+func needsNodeModule(t *testing.T, name string) {
+	t.Helper()
+	nodeModule(t, name)
+	needs(t, "a Node that can load "+name, "node", "--input-type=module", "-e", "await import(process.argv[1])", name)
+}
+
 // nodeModule returns the path of something that `npm install` puts in this folder.
 func nodeModule(t *testing.T, name string) string {
 	t.Helper()

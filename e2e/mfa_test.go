@@ -303,5 +303,5 @@ func TestFederatedSignInChangesNoCredential(t *testing.T) {
 	account := b.open("/account").shows(200, "Your sign-ins")
 	lacks(t, account.text, "Change password")
 	b.do("POST", s.issuer+"/account/password", values("csrf", account.forms[0].fields.Get("csrf"), "password", password)).shows(403)
-	equal(t, "passwords", s.count("passwords"), 0)
+	equal(t, "passwords", s.count("accounts WHERE password_hash <> ''"), 0)
 }

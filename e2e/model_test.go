@@ -1,27 +1,63 @@
 package e2e
 
 import (
+	"cmp"
 	"context"
 	"flag"
 	"fmt"
+	"log/slog"
 	"slices"
 	"testing"
 	"time"
 
 	"pgregory.net/rapid"
 
+	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/provider/backchannel"
 	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/provider/token"
 	"github.com/airside-idp/airside/server"
 )
 
-// family is the model of one grant.
+// family is the model of one grant, which has a session to itself.
 type family struct {
 	access, refresh []string
 	revoked         map[string]bool
 	ended           bool
 	// inGrace is true until the clock moves on from the last rotation.
 	inGrace bool
+	// The part of the configuration that each was removed with, or "".
+	sessionRemovedWith, grantRemovedWith directory.Part
+}
+
+func (f *family) live() bool { return !f.ended && f.sessionRemovedWith+f.grantRemovedWith == "" }
+
+// model is one user's tokens, as they should be.
+type model struct {
+	*modelSite
+	pid, email, org string
+	disabled        bool
+	families        []*family
+}
+
+type modelSite struct {
+	*bank
+	ctx    context.Context
+	users  *directory.Service
+	emails int
+}
+
+const northAndSouth = "      - {id: north, domains: north.example}\n      - {id: south, domains: south.example}\n"
+
+var modelEdits = []string{"tokens:\n", "tokens:\n  refreshGrace: 1m\n  accessLifetime: 1d\n", "      # more acme orgs\n", northAndSouth}
+
+// modelSlips has, for each part, the edit that loses it.
+var modelSlips = map[directory.Part][]string{
+	"client api": {"clientId: api,", "clientId: apj,"},
+	"org north":  {"      - {id: north, domains: north.example}\n", ""},
+	"org south":  {"      - {id: south, domains: south.example}\n", ""},
 }
 
 func TestTokensFollowTheModel(t *testing.T) {
@@ -30,78 +66,171 @@ func TestTokensFollowTheModel(t *testing.T) {
 			noError(t, f.Value.Set(value))
 		}
 	}
-	b := startWithBank(t, "tokens:\n", "tokens:\n  refreshGrace: 1m\n  accessLifetime: 1d\n")
-	ctx, cfg := context.Background(), must(config.Load(b.path("config.yaml")))
-	users, runs := directory.Directory{Config: cfg, Store: must(server.OpenStore(ctx, cfg))}, 0
-	defer users.Store.Close()
-
+	s := &modelSite{bank: startWithBank(t, modelEdits...)}
+	cfg := must(config.Load(s.path("config.yaml")))
+	s.ctx = config.WithSnapshot(t.Context(), cfg)
+	store := must(server.OpenStore(s.ctx, cfg))
+	defer store.Close()
+	s.users = &directory.Service{
+		Store: store, Now: s.now, Log: &audit.Log{Logger: slog.New(slog.DiscardHandler)}, Notices: &backchannel.Notices{Store: store, Now: s.now},
+	}
 	rapid.Check(t, func(t *rapid.T) {
-		runs++
-		pid := must(users.Add(ctx, directory.Entry{Email: fmt.Sprint("user", runs, "@globex.example")}, time.Now())).PID
-		var families []*family
-		disabled := false
-		expect := func(what string, r reply, succeeds bool) bool {
-			if (r.status == 200) != succeeds || r.status >= 500 {
-				t.Fatalf("%s: status %d, but the model says success is %t: %s", what, r.status, succeeds, r.body)
-			}
-			return succeeds
-		}
-		pick := func(t *rapid.T) *family {
-			if len(families) == 0 {
-				t.Skip()
-			}
-			return families[rapid.IntRange(0, len(families)-1).Draw(t, "family")]
-		}
+		m := &model{modelSite: s, email: s.newEmail(), org: "north"}
+		must(0, s.asOperator(func(tx *directory.Tx) error {
+			m.pid = must(tx.Add(s.ctx, directory.Entry{Email: m.email, OrgID: m.org})).PID
+			return nil
+		}))
 		t.Repeat(map[string]func(*rapid.T){
-			"issue": func(*rapid.T) {
-				if r := b.post("api", "/oauth2/token", "grant_type", m2mGrant, "pid", pid); expect("issue", r, !disabled) {
-					families = append(families, &family{access: []string{r.access()}, refresh: []string{r.renewal()}, revoked: map[string]bool{}})
-				}
-			},
-			"refresh": func(t *rapid.T) {
-				f := pick(t)
-				age := rapid.IntRange(0, len(f.refresh)-1).Draw(t, "age")
-				r := b.refresh("api", f.refresh[len(f.refresh)-1-age])
-				if f.ended = !expect("refresh", r, !f.ended && (age == 0 || age == 1 && f.inGrace)); f.ended {
-					return
-				}
-				if f.access = append(f.access, r.access()); age == 0 {
-					f.refresh, f.inGrace = append(f.refresh, r.renewal()), true
-				} else if r.renewal() != f.refresh[len(f.refresh)-1] {
-					t.Fatal("a retry got another successor")
-				}
-			},
-			"revoke": func(t *rapid.T) {
-				f := pick(t)
-				token := rapid.SampledFrom(append(f.access[:len(f.access):len(f.access)], f.refresh[0])).Draw(t, "token")
-				expect("revoke", b.post("api", "/oauth2/revoke", "token", token), true)
-				f.revoked[token], f.ended = true, f.ended || token == f.refresh[0]
-			},
-			"wait": func(*rapid.T) {
-				b.advance(61 * time.Second)
-				for _, f := range families {
-					f.inGrace = false
-				}
-			},
-			"disable or enable": func(t *rapid.T) {
-				disabled = rapid.IntRange(0, 3).Draw(t, "disable") == 3
-				must(0, users.Store.SetDisabled(ctx, pid, disabled))
-				for _, f := range families {
-					// The change comes from outside the server, which may take a moment to notice.
-					if f.ended = f.ended || disabled; disabled {
-						eventually(b.t, "the tokens to end", func() bool {
-							return !slices.ContainsFunc(f.access, func(token string) bool { return b.check(token, atGlobex...).status == 200 })
-						})
-					}
-				}
-			},
-			"": func(*rapid.T) {
-				for _, f := range families {
-					for _, token := range f.access {
-						expect("check", b.check(token, atGlobex...), !f.ended && !f.revoked[token])
-					}
-				}
-			},
+			"issue": m.issue, "issue again": m.issue, "refresh": m.rotate, "revoke": m.revoke, "wait": m.wait,
+			"admin": m.administer, "slip": m.slip, "restore": m.restore, "": m.checkAll,
 		})
 	})
+}
+
+func (s *modelSite) newEmail() string {
+	s.emails++
+	return fmt.Sprint("user", s.emails, "@freelance.example")
+}
+
+func (s *modelSite) asOperator(work func(*directory.Tx) error) error {
+	return s.users.Transact(s.ctx, directory.Operator("test"), work)
+}
+
+func expect(t *rapid.T, what string, r reply, succeeds bool) bool {
+	if (r.status == 200) != succeeds || r.status >= 500 {
+		t.Fatalf("%s: status %d, but the model says success is %t: %s", what, r.status, succeeds, r.body)
+	}
+	return succeeds
+}
+
+func (m *model) pick(t *rapid.T) *family {
+	if len(m.families) == 0 {
+		t.Skip()
+	}
+	return m.families[rapid.IntRange(0, len(m.families)-1).Draw(t, "family")]
+}
+
+func (m *model) checkToken(token string) reply {
+	return m.check(token, "X-Tmc-Id", "acme", "X-Org-Id", m.org)
+}
+
+func (m *model) checkAll(t *rapid.T) {
+	for _, f := range m.families {
+		for _, token := range f.access {
+			if r := m.checkToken(token); expect(t, "check", r, f.live() && !f.revoked[token]) && r.header.Get("X-Auth-Email") != m.email {
+				t.Fatalf("the token has the email %s, not %s", r.header.Get("X-Auth-Email"), m.email)
+			}
+		}
+	}
+}
+
+func (m *model) issue(t *rapid.T) {
+	if r := m.post("api", "/oauth2/token", "grant_type", m2mGrant, "email", m.email, "pid", m.pid); expect(t, "issue", r, !m.disabled) {
+		m.families = append(m.families, &family{access: []string{r.access()}, refresh: []string{r.renewal()}, revoked: map[string]bool{}})
+	}
+}
+
+func (m *model) rotate(t *rapid.T) {
+	f := m.pick(t)
+	age := rapid.IntRange(0, len(f.refresh)-1).Draw(t, "age")
+	r := m.refresh("api", f.refresh[len(f.refresh)-1-age])
+	if !expect(t, "refresh", r, f.live() && (age == 0 || age == 1 && f.inGrace)) {
+		f.ended = f.ended || f.live()
+		return
+	}
+	if f.access = append(f.access, r.access()); age == 0 {
+		f.refresh, f.inGrace = append(f.refresh, r.renewal()), true
+	} else if r.renewal() != f.refresh[len(f.refresh)-1] {
+		t.Fatal("a retry got another successor")
+	}
+}
+
+func (m *model) revoke(t *rapid.T) {
+	f := m.pick(t)
+	token := rapid.SampledFrom(append(slices.Clone(f.access), f.refresh[0])).Draw(t, "token")
+	expect(t, "revoke", m.post("api", "/oauth2/revoke", "token", token), true)
+	f.revoked[token], f.ended = true, f.ended || token == f.refresh[0]
+}
+
+func (m *model) wait(*rapid.T) {
+	m.advance(61 * time.Second)
+	for _, f := range m.families {
+		f.inGrace = false
+	}
+}
+
+func (m *model) administer(t *rapid.T) {
+	change := rapid.SampledFrom([]string{"rename", "enable", "enable", "disable", "change the email", "move"}).Draw(t, "change")
+	var changes directory.Changes
+	switch change {
+	case "rename":
+		changes.Name = new(m.newEmail())
+	case "change the email":
+		m.email = m.newEmail()
+		changes.Email = &m.email
+	case "move":
+		changes.OrgID = new(map[string]string{"north": "south", "south": "north"}[m.org])
+	default:
+		m.disabled = change == "disable"
+	}
+	must(0, m.asOperator(func(tx *directory.Tx) error {
+		user, err := tx.Find(m.ctx, directory.Operator("test"), directory.UserReference{PID: m.pid})
+		if err == nil {
+			user, err = tx.Update(m.ctx, user, changes)
+		}
+		if err != nil {
+			return err
+		}
+		return tx.SetDisabled(m.ctx, user, m.disabled)
+	}))
+	if change == "rename" || change == "enable" {
+		return
+	}
+	for _, f := range m.families {
+		f.ended = true
+		// The change comes from outside the server, which may take a moment to notice.
+		eventually(m.t, "the tokens to end", func() bool {
+			return !slices.ContainsFunc(f.access, func(token string) bool { return m.checkToken(token).status == 200 })
+		})
+	}
+	m.org = *cmp.Or(changes.OrgID, &m.org)
+}
+
+func (m *model) part(t *rapid.T) directory.Part {
+	return rapid.SampledFrom([]directory.Part{"client api", "org north", "org south"}).Draw(t, "part")
+}
+
+// slip loses a part of the configuration, and puts it back.
+func (m *model) slip(t *rapid.T) {
+	m.pick(t)
+	part := m.part(t)
+	m.reload(m.with(slices.Concat(modelEdits, modelSlips[part])...)...)
+	for _, f := range m.families {
+		if part == "client api" {
+			f.grantRemovedWith = part
+		}
+		if part == "client api" || string(part) == "org "+m.org {
+			f.sessionRemovedWith = cmp.Or(f.sessionRemovedWith, part)
+		}
+	}
+	m.checkAll(t)
+	m.reload(m.with(modelEdits...)...)
+}
+
+func (m *model) restore(t *rapid.T) {
+	part, root := m.part(t), must(token.ReadRoot(m.ctx, config.From(m.ctx), m.users.Store))
+	err := m.asOperator(func(tx *directory.Tx) error {
+		_, _, err := tx.Restore(m.ctx, root, part)
+		return err
+	})
+	if err != nil && !fault.NotFound.Matches(err) {
+		t.Fatal(err)
+	}
+	for _, f := range m.families {
+		for _, with := range []*directory.Part{&f.sessionRemovedWith, &f.grantRemovedWith} {
+			if *with == part {
+				*with = ""
+			}
+		}
+	}
 }

@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -59,7 +60,7 @@ func TestLockedSQLiteIsAnOutage(t *testing.T) {
 	tokens, db := b.tokens("booking"), b.database()
 	defer db.Close()
 	holder := must(db.Begin())
-	must(holder.Exec("DELETE FROM marks"))
+	must(holder.Exec("DELETE FROM replay_records"))
 	b.refresh("booking", tokens.renewal()).refused(503, "temporarily_unavailable")
 	b.check(tokens.access(), atGlobex...).ok()
 	noError(t, holder.Rollback())
@@ -200,13 +201,18 @@ func TestFloodOfPasswordsIsShed(t *testing.T) {
 	}
 	flood.Wait()
 	equal(t, "some were shed", shed.Load() > 0, true)
+	s.checkPeakMemory(256e6)
+}
+
+func (s *site) checkPeakMemory(most int) {
+	t := s.t
 	status, err := os.ReadFile(fmt.Sprint("/proc/", s.process.Pid, "/status"))
 	if err != nil {
 		missing(t, "/proc, to read the peak memory")
 	}
 	peak := must(strconv.Atoi(string(regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(status)[1]))) * 1024
-	if t.Logf("peak memory: %d MB", peak/1e6); peak > 256e6 {
-		t.Error("that is over 256 MB")
+	if t.Logf("peak memory: %d MB", peak/1e6); peak > most {
+		t.Errorf("that is over %d MB", most/1e6)
 	}
 }
 
@@ -217,6 +223,12 @@ func TestDockerfilesCommandsWorkNatively(t *testing.T) {
 	build.Dir = ".."
 	if out, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, out)
+	}
+	list := exec.Command("go", "list", "-deps", "-f", "{{if and .Module .Module.Main}}{{.ImportPath}}{{end}}", "../cmd/airside")
+	copied := strings.Fields(string(must(os.ReadFile("../.dockerignore"))))
+	for pkg := range strings.FieldsSeq(string(must(list.Output()))) {
+		folder := "!" + strings.TrimPrefix(pkg, "github.com/airside-idp/airside/") + "/"
+		equal(t, pkg+" is in the build's context", slices.ContainsFunc(copied, func(line string) bool { return strings.HasPrefix(folder, line+"/") }), true)
 	}
 	instruction := func(pattern string) *exec.Cmd {
 		var words []string

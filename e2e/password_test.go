@@ -155,7 +155,7 @@ func TestImportedHashesAreUpgraded(t *testing.T) {
 	for range 2 {
 		s.login(ana, password).ok()
 		s.login("ben@globex.example", "password").ok()
-		equal(t, "upgraded hashes", s.count("passwords WHERE hash LIKE '$argon2id$v=19$m=19456,t=2,p=1$%'"), 2)
+		equal(t, "upgraded hashes", s.count("accounts WHERE password_hash LIKE '$argon2id$v=19$m=19456,t=2,p=1$%'"), 2)
 	}
 	s.setPassword(ana, newPassword).ok()
 	contains(t, s.cli("user", "import", "users.csv"), "0 added, 0 updated, 2 unchanged")

@@ -34,7 +34,7 @@ func startPeer(t *testing.T, command *exec.Cmd, port string) {
 }
 
 func TestChromiumSignsInAtOIDCProvider(t *testing.T) {
-	nodeModule(t, "oidc-provider")
+	needsNodeModule(t, "oidc-provider")
 	nodeModule(t, "axe-core")
 	port := freePort()
 	s, a, b := startForChromium(t, federated("type: oidc, issuer: 'http://127.0.0.1:"+port+"', clientId: airside, tokenRequest: basic, clientSecret: "+upstreamSecret)...)
@@ -60,6 +60,8 @@ func needSimpleSAMLphp(t *testing.T) {
 	if _, err := os.Stat(simpleSAMLphp); err != nil {
 		missing(t, "Debian's simplesamlphp")
 	}
+	needs(t, "PHP with Debian's php-xml and php-mbstring", "php", "-r",
+		`foreach (["dom", "xml", "mbstring", "openssl", "session", "zlib"] as $name) if (!extension_loaded($name)) exit(1);`)
 }
 
 func (s *site) startSimpleSAMLphp(port, binding string) {
@@ -91,7 +93,7 @@ func TestChromiumSignsInAtSimpleSAMLphp(t *testing.T) {
 			signIn()
 			b.visit(a.URL+"/login?login_hint="+ivy+"&prompt=login", "Enter your username and password")
 			signIn()
-			equal(t, "users", s.count("users WHERE name = 'Ivy Wong' AND group_names = '[\"ops\"]'"), 1)
+			equal(t, "users", s.count("users u JOIN memberships m ON m.pid = u.pid JOIN groups g ON g.id = m.group_id WHERE u.name = 'Ivy Wong' AND g.name = 'ops'"), 1)
 
 			b.visit(s.issuer+"/account", "You are signed in")
 			b.click("form button", "You are signed out")

@@ -20,7 +20,13 @@ func (s *site) awaitReload(change func()) string {
 
 func (s *site) reload(edits ...string) {
 	s.t.Helper()
-	contains(s.t, s.awaitReload(func() { s.configure(edits...) }), "config.reloaded")
+	contains(s.t, s.awaitReload(func() {
+		s.configure(edits...)
+		select {
+		case s.hangUps <- syscall.SIGHUP:
+		default:
+		}
+	}), "config.reloaded")
 }
 
 func TestReloadDropsNoRequestAndLosesNoSignIn(t *testing.T) {
@@ -87,7 +93,7 @@ func TestSymlinkSwapAndSIGHUP(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
 	// This is how Kubernetes updates a mounted ConfigMap.
-	text := string(must(os.ReadFile(s.path("config.yaml"))))
+	text := s.read("config.yaml")
 	publish := func(version, domain string) {
 		noError(t, os.Mkdir(s.path(version), 0o700))
 		s.write(version+"/config.yaml", strings.Replace(text, "initech.example", domain, 1))

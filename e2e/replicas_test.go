@@ -48,7 +48,7 @@ func (s *site) serveReplicas() (replicas [2]*site) {
 		r := &site{t: s.t, dir: s.t.TempDir(), port: freePort(), log: s.log}
 		r.issuer, replicas[i] = "http://localhost:"+r.port, r
 		noError(s.t, os.CopyFS(r.dir, os.DirFS(s.dir)))
-		r.write("config.yaml", strings.Replace(string(must(os.ReadFile(s.path("config.yaml")))), "listen: 127.0.0.1:"+s.port, "listen: 127.0.0.1:"+r.port, 1))
+		r.write("config.yaml", strings.Replace(s.read("config.yaml"), "listen: 127.0.0.1:"+s.port, "listen: 127.0.0.1:"+r.port, 1))
 		starting.Go(func() { r.serveProgram() })
 	}
 	starting.Wait()
@@ -209,7 +209,7 @@ func TestStorageCopyMovesAnInstallation(t *testing.T) {
 	s.serve()
 	s.stop()
 	contains(t, s.cliFails("storage", "copy"), "add database and masterKey")
-	target, text := newPostgres(t), string(must(os.ReadFile(s.path("config.yaml"))))
+	target, text := newPostgres(t), s.read("config.yaml")
 	s.write("config.yaml", strings.Replace(text, masterKey, strings.Repeat("A", 43)+"=", 1)+"database: "+target)
 	contains(t, s.cliFails("storage", "copy"), "master key is not the one")
 	s.write("config.yaml", text+"database: "+target)

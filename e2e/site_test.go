@@ -41,6 +41,8 @@ type site struct {
 	process *os.Process
 	// postgres is the database's URL, or "" for SQLite.
 	postgres string
+	// hangUps asks the in-process server to reload at once.
+	hangUps chan os.Signal
 	// skew is how far the in-process server's clock is ahead.
 	skew atomic.Int64
 	// secrets must turn up neither in the log nor in the database.
@@ -110,8 +112,18 @@ func (s *site) path(name string) string { return filepath.Join(s.dir, name) }
 
 func (s *site) write(name, content string) {
 	s.t.Helper()
-	noError(s.t, os.WriteFile(s.path(name), []byte(content), 0o600))
+	writeFile(s.t, s.path(name), content)
 }
+
+func writeFile(t *testing.T, path, content string) {
+	t.Helper()
+	noError(t, os.WriteFile(path, []byte(content), 0o600))
+}
+
+func (s *site) read(name string) string { return string(must(os.ReadFile(s.path(name)))) }
+
+// logged counts a text in the server's log.
+func (s *site) logged(text string) int { return strings.Count(s.log.String(), text) }
 
 func (s *site) configure(edits ...string) {
 	s.t.Helper()
@@ -145,7 +157,8 @@ func (s *site) serve() {
 	noError(s.t, err)
 	ctx, cancel := context.WithCancel(context.Background())
 	s.t.Cleanup(cancel)
-	running, err := server.New(ctx, cfg, watcher, server.Options{Log: slog.New(slog.NewJSONHandler(s.log, nil)), Terminal: s.log, Now: s.now})
+	s.hangUps = make(chan os.Signal, 1)
+	running, err := server.New(ctx, cfg, watcher, server.Options{Log: slog.New(slog.NewJSONHandler(s.log, nil)), Terminal: s.log, Now: s.now, Reload: s.hangUps})
 	noError(s.t, err)
 	listener, done := must(net.Listen("tcp", cfg.Listen)), make(chan error)
 	go func() { done <- running.Serve(ctx, listener) }()

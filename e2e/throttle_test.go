@@ -128,3 +128,34 @@ func TestHonestUseIsNotThrottled(t *testing.T) {
 	b.setPassword(ana, newPassword).ok()
 	b.login(ana, newPassword).ok()
 }
+
+func TestAnOfficeSignsUpFromOneAddress(t *testing.T) {
+	s := start(t)
+	// With the clock held still, nothing but a proved code gives a mail back.
+	began := s.now()
+	for n := range 120 {
+		s.advance(began.Sub(s.now()))
+		s.setPassword(fmt.Sprint("user", n, "@globex.example"), password).ok()
+	}
+}
+
+func TestBackEndNamesThePersonsAddress(t *testing.T) {
+	s := startWithAna(t)
+	relay := func(email, password, person string) reply {
+		return s.login(email, password, "clientId", "booking", "clientSecret", secretOf("booking"), "from", address(1), "endUserIp", person)
+	}
+	guesses, _ := untilThrottled(t, func(int) reply { return relay(ana, newPassword, address(66)) })
+	equal(t, "guesses", guesses, 10)
+	relay(ana, password, address(2)).ok()
+	contains(t, s.log.String(), `"address":"`+address(66)+`"`)
+	relay(ana, password, "somewhere").failed(400, "API_VALIDATION_FAILED")
+	s.login(ana, password, "endUserIp", address(3)).failed(403, "FORBIDDEN")
+
+	// Without an address, its people have more than one person's allowance, and take none from its neighbours.
+	began := s.now()
+	for n := range 105 {
+		s.advance(began.Sub(s.now()))
+		relay(fmt.Sprint("user", n, "@globex.example"), password, "").is(401)
+	}
+	s.login(ana, password, "from", address(1)).ok()
+}

@@ -28,9 +28,9 @@ type Upstream interface {
 	Check(ctx context.Context, report *Report) error
 }
 
-// Request is one sign-in's trip upstream.
+// Request is one login at an upstream.
 type Request struct {
-	// State comes back with the answer. Nonce and Verifier are unguessable values for this trip alone.
+	// State comes back with the answer. Nonce and Verifier are unguessable values for this login alone.
 	State, Nonce, Verifier string
 	// Email is what the person typed, and Domains are those of their organisation.
 	Email   string

@@ -52,8 +52,8 @@ func (p *Provider) asserted(ctx context.Context, c Credentials) (*config.Client,
 	if problem := checkAssertion(cfg, claims, now); problem != "" {
 		return nil, invalidClient("the assertion of " + client.ID + " " + problem)
 	}
-	mark := "assertion " + secret.Digest(client.ID+" "+claims.ID)
-	first, err := p.Store.ClaimMark(ctx, mark, storage.At(now), storage.At(claims.Expiry.Time().Add(2*assertionLeeway)))
+	replayID := "assertion " + secret.Digest(client.ID+" "+claims.ID)
+	first, err := p.Store.UseOnce(ctx, replayID, storage.At(now), storage.At(claims.Expiry.Time().Add(2*assertionLeeway)))
 	if err != nil {
 		return nil, err
 	}
@@ -64,7 +64,7 @@ func (p *Provider) asserted(ctx context.Context, c Credentials) (*config.Client,
 }
 
 func checkAssertion(cfg *config.Config, claims jwt.Claims, now time.Time) (problem string) {
-	ours := []string{cfg.Issuer, cfg.URL(tokenRoute), cfg.URL(introspectRoute), cfg.URL(revokeRoute)}
+	ours := []string{cfg.Issuer, cfg.URL(tokenRoute), cfg.URL(IntrospectRoute), cfg.URL(revokeRoute)}
 	switch {
 	case claims.Issuer != claims.Subject:
 		return "has an iss other than its sub"

@@ -191,7 +191,7 @@ func (a *Authorization) readFramers(cfg *config.Config) error {
 	return nil
 }
 
-// FreshEnough reports whether a sign-in that a partner obtained meets prompt=login and max_age, given a minute to arrive.
+// FreshEnough reports whether a session that a partner obtained meets prompt=login and max_age, given a minute to arrive.
 func (a *Authorization) FreshEnough(session *storage.Session, now time.Time) bool {
 	age := now.Sub(session.AuthTime.Time())
 	return age < time.Minute || !a.Force && (a.MaxAge == nil || age < *a.MaxAge)
@@ -211,12 +211,12 @@ func (a *Authorization) WantsMFA() bool {
 	return asked.Has(grant.MultiFactor) && !asked.Has(grant.SingleFactor)
 }
 
-// StepsUp reports whether a sign-in lacks a second factor that Airside could add.
+// StepsUp reports whether a session lacks a second factor that Airside could add.
 func (a *Authorization) StepsUp(current *login.BrowserSession) bool {
 	return a.WantsMFA() && current != nil && current.Via == directory.ViaPassword && !login.IsMultiFactor(current.AMR)
 }
 
-// Accepts reports whether a sign-in that the browser already holds will do.
+// Accepts reports whether a session that the browser already holds will do.
 func (a *Authorization) Accepts(current *login.BrowserSession, now time.Time) bool {
 	if current == nil || !current.Live || !current.Delegation.Opens(a.Client) || a.StepsUp(current) || a.Force || a.AsksForAccount() {
 		return false
@@ -227,7 +227,7 @@ func (a *Authorization) Accepts(current *login.BrowserSession, now time.Time) bo
 		matches(a.hintSubject, current.PID) && matches(a.Params.Get("tmcId"), current.User.TMCID) && matches(a.Params.Get("orgId"), current.OrgID)
 }
 
-// Grant answers the app with a code for a sign-in.
+// Grant answers the app with a code for a session.
 func (p *Provider) Grant(ctx context.Context, a *Authorization, session *storage.Session) Reply {
 	if a.hintSubject != "" && a.hintSubject != session.PID {
 		return p.Deny(ctx, a, fault.LoginRequired.New("someone other than the user of id_token_hint signed in"))

@@ -16,7 +16,7 @@ import (
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/limit"
 	"github.com/airside-idp/airside/provider/directory"
-	"github.com/airside-idp/airside/storage"
+	"github.com/airside-idp/airside/provider/throttle"
 )
 
 // Credentials are what a client presents: a secret, a signed assertion, or as a public client only its id.
@@ -56,25 +56,18 @@ func (p *Provider) Authenticate(ctx context.Context, c Credentials) (directory.C
 }
 
 func (p *Provider) registration(ctx context.Context, id string) (*directory.Registration, error) {
-	return directory.Directory{Config: config.From(ctx), Store: p.Store}.Registration(ctx, p.Keys.Root, id)
+	return directory.View{Config: config.From(ctx), Store: p.Store}.Registration(ctx, p.Keys.Root, id)
 }
 
 // throttleSecret counts wrong secrets by caller and address (RFC 6749 section 2.3.1). A right one
 // comes here only if it is short enough to have been guessed, so a stranger cannot hold up a long one.
 func (p *Provider) throttleSecret(ctx context.Context, id string, right bool) error {
-	guesses := storage.Bucket{ID: p.Keys.Root.Tag("throttle secret", id, limit.Network(audit.RequestOf(ctx).Address)), Burst: 20, Every: time.Minute}
-	now := storage.At(p.Now())
-	wait, err := p.Store.Wait(ctx, now, guesses)
-	if err == nil && wait == 0 && !right {
-		wait, err = p.Store.Spend(ctx, now, guesses)
-	}
-	switch {
-	case wait > 0:
-		return fault.Wait(wait)
-	case err != nil || right:
+	guesses := p.Limits.AddressBucket(ctx, "secret", throttle.Rate{Burst: 20, Every: time.Minute}, id)
+	// The first step only reads, so that a flood of guesses causes no writes.
+	if err := p.Limits.Check(ctx, guesses); err != nil || right {
 		return err
 	}
-	return invalidClient("wrong secret for " + id)
+	return cmp.Or[error](p.Limits.Take(ctx, guesses), invalidClient("wrong secret for "+id))
 }
 
 // checkClientRequest precedes the endpoints at which a client authenticates (RFC 6749 section 2.3).

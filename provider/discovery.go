@@ -64,7 +64,7 @@ func (s server) Discovery(ctx context.Context, _ *op.Request[struct{}]) (*op.Res
 		AuthorizationEndpoint: cfg.URL(AuthorizeRoute),
 		TokenEndpoint:         cfg.URL(tokenRoute),
 		UserinfoEndpoint:      cfg.URL(grant.UserinfoRoute),
-		IntrospectionEndpoint: cfg.URL(introspectRoute),
+		IntrospectionEndpoint: cfg.URL(IntrospectRoute),
 		RevocationEndpoint:    cfg.URL(revokeRoute),
 		EndSessionEndpoint:    cfg.URL(LogoutRoute),
 		JWKSURI:               cfg.URL(jwksRoute),

@@ -18,11 +18,11 @@ import (
 
 var logoutParams = []string{"id_token_hint", "client_id", "post_logout_redirect_uri", "state", "ui_locales"}
 
-// Logout is an app's request to end a sign-in (OpenID Connect RP-Initiated Logout section 2).
+// Logout is an app's request to end a session (OpenID Connect RP-Initiated Logout section 2).
 type Logout struct {
 	// Params are the parameters that have a meaning here.
 	Params url.Values
-	// SessionID is the sign-in that id_token_hint names, or "".
+	// SessionID is the session that id_token_hint names, or "".
 	SessionID string
 	// Return is where the browser goes afterwards, or nil.
 	Return *Reply
@@ -41,7 +41,7 @@ func (p *Provider) ParseLogout(ctx context.Context, params url.Values) (*Logout,
 	if raw := params.Get("id_token_hint"); raw != "" {
 		switch hint, err := p.Keys.VerifyHint(raw, cfg.Issuer); {
 		case errors.Is(err, token.ErrUnknownKey):
-			// A sign-in outlives a dropped key. The person is asked, as without a hint.
+			// A session outlives a dropped key. The person is asked, as without a hint.
 			if params.Del("id_token_hint"); clientID == "" {
 				params.Del("post_logout_redirect_uri")
 			}
@@ -71,7 +71,7 @@ func (p *Provider) ParseLogout(ctx context.Context, params url.Values) (*Logout,
 
 const logoutTokenLifetime = 2 * time.Minute
 
-// LogoutCall returns the request that tells a client that a sign-in has ended, or nil if the client takes none.
+// LogoutCall returns the request that tells a client that a session has ended, or nil if the client takes none.
 func (p *Provider) LogoutCall(ctx context.Context, participant storage.Participant) (*http.Request, error) {
 	cfg, now := config.From(ctx), p.Now()
 	client := cfg.Client(participant.AppID)

@@ -17,6 +17,7 @@ import (
 	"github.com/airside-idp/airside/internal/keyset"
 	"github.com/airside-idp/airside/internal/limit"
 	"github.com/airside-idp/airside/provider/grant"
+	"github.com/airside-idp/airside/provider/throttle"
 	"github.com/airside-idp/airside/provider/token"
 	"github.com/airside-idp/airside/storage"
 )
@@ -28,7 +29,7 @@ const (
 	OAuthMetadataRoute = "/.well-known/oauth-authorization-server"
 	jwksRoute          = "/.well-known/jwks.json"
 	tokenRoute         = "/oauth2/token"
-	introspectRoute    = "/oauth2/introspect"
+	IntrospectRoute    = "/oauth2/introspect"
 	revokeRoute        = "/oauth2/revoke"
 )
 
@@ -40,6 +41,7 @@ type Provider struct {
 	Log     audit.Log
 	Now     func() time.Time
 	KeySets *keyset.Cache
+	Limits  *throttle.Limiter
 
 	token http.Handler
 }
@@ -58,7 +60,7 @@ func (s server) Keys(context.Context, *op.Request[struct{}]) (*op.Response, erro
 // Routes returns the JSON endpoints by path: those that anyone may read, and those for registered apps.
 func (p *Provider) Routes() (public, forApps map[string]http.Handler) {
 	library := op.RegisterServer(server{Provider: p}, op.Endpoints{
-		Token: op.NewEndpoint(tokenRoute), Introspection: op.NewEndpoint(introspectRoute), Revocation: op.NewEndpoint(revokeRoute),
+		Token: op.NewEndpoint(tokenRoute), Introspection: op.NewEndpoint(IntrospectRoute), Revocation: op.NewEndpoint(revokeRoute),
 		Userinfo: op.NewEndpoint(grant.UserinfoRoute), JwksURI: op.NewEndpoint(jwksRoute),
 	}, op.WithServerCORSOptions(nil), op.WithDecoder(newDecoder()))
 
@@ -77,7 +79,7 @@ func (p *Provider) Routes() (public, forApps map[string]http.Handler) {
 	p.token = p.endpoint(p.withOwnGrants(library), checkTokenRequest, http.MethodPost)
 	forApps = map[string]http.Handler{
 		tokenRoute:          p.token,
-		introspectRoute:     p.endpoint(library, checkIntrospectionRequest, http.MethodPost),
+		IntrospectRoute:     p.endpoint(library, checkIntrospectionRequest, http.MethodPost),
 		revokeRoute:         p.endpoint(library, checkRevocationRequest, http.MethodPost),
 		grant.UserinfoRoute: p.endpoint(library, checkUserinfoRequest, http.MethodGet, http.MethodPost),
 	}

@@ -9,7 +9,9 @@ import (
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 	"github.com/zitadel/oidc/v3/pkg/op"
 
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/grant"
 )
 
@@ -58,5 +60,5 @@ func (s server) UserInfo(ctx context.Context, r *op.Request[oidc.UserInfoRequest
 	if user == nil {
 		return nil, s.refuse(ctx, cmp.Or[error](err, fault.InvalidToken.New("the user no longer has access")))
 	}
-	return op.NewResponse(grant.Describe(user, scope)), nil
+	return op.NewResponse(grant.Describe(directory.Resolve(config.From(ctx), user), scope)), nil
 }

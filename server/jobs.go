@@ -9,6 +9,7 @@ import (
 
 	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/storage"
 )
 
@@ -37,7 +38,13 @@ func (s *Server) runJobs(ctx context.Context) {
 		})
 	}
 	jobs.Go(func() { s.watch(ctx, s.Reload, wakeOnReload...) })
-	every(time.Second/2, nil, "telling apps of sign-outs", s.logouts.Dispatch)
+	every(time.Second/2, nil, "delivering logouts and notices", func(ctx context.Context) error {
+		return errors.Join(s.logouts.Collect(ctx), s.queue.Dispatch(ctx))
+	})
+	every(heartbeatInterval, nil, "reporting that this server runs", s.presence.beat)
+	every(time.Second/2, nil, "ending what the configuration has removed", s.settleRemovals)
+	// The heartbeat is a write, so this also works on a server that nobody is using.
+	every(time.Second, nil, "writing to the database", func(context.Context) error { return s.store.RecentWriteFailure() })
 	every(storage.FollowEvery, nil, "following the database", func(ctx context.Context) error {
 		if err := s.store.Follow(ctx); err != nil {
 			return err
@@ -48,7 +55,7 @@ func (s *Server) runJobs(ctx context.Context) {
 	every(time.Second, nil, "logging the command line's changes", s.relayEvents)
 	every(sweepInterval, nil, "deleting expired rows", s.sweep)
 	jobs.Wait()
-	s.logouts.Wait()
+	s.queue.Wait()
 }
 
 // repeat does work now, then after each interval or sooner when woken. It logs when work starts and stops failing.
@@ -101,5 +108,9 @@ func (s *Server) relayEvents(ctx context.Context) error {
 
 func (s *Server) sweep(ctx context.Context) error {
 	now := storage.At(s.Now())
-	return errors.Join(s.store.Sweep(ctx, now, now.Add(-config.From(ctx).Sessions.IdleLifetime.Duration)), s.store.Trim(ctx, maxStrangerRows))
+	return errors.Join(
+		s.store.Sweep(ctx, now, now.Add(-config.From(ctx).Sessions.IdleLifetime.Duration)),
+		s.store.SweepRemoved(ctx, now.Add(-directory.RestorableFor)),
+		s.store.Trim(ctx, maxStrangerRows),
+	)
 }

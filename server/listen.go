@@ -19,6 +19,8 @@ const (
 	shutdownGrace  = 30 * time.Second
 	// requestTimeout turns a database that hangs into a 503.
 	requestTimeout = 25 * time.Second
+	// checkTimeout does so sooner for a token check, which holds up a request to someone's API.
+	checkTimeout = 2500 * time.Millisecond
 )
 
 // serveHTTP answers on a listener until ctx ends, and then lets the requests under way finish.

@@ -38,7 +38,16 @@ func (s *Server) newMetrics() *metrics {
 		}
 		return 1
 	})
-	m.registry.MustRegister(m.events, m.requests, m.durations, ready, prometheus.CollectorFunc(s.collectCertificates),
+	writable := prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: "airside_database_writable", Help: "0 while writes to the database are failing."}, func() float64 {
+		if s.store.RecentWriteFailure() != nil {
+			return 0
+		}
+		return 1
+	})
+	failures := prometheus.NewCounterFunc(prometheus.CounterOpts{Name: "airside_database_write_failures_total", Help: "Writes that have failed."}, func() float64 {
+		return float64(s.store.WriteFailures())
+	})
+	m.registry.MustRegister(m.events, m.requests, m.durations, ready, writable, failures, prometheus.CollectorFunc(s.collectCertificates),
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	return m
 }

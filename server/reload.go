@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"os"
@@ -18,25 +19,34 @@ const (
 
 // apply puts a configuration in force, unless it contradicts what is stored.
 func (s *Server) apply(ctx context.Context, cfg *config.Config) error {
-	if err := (directory.Directory{Config: cfg, Store: s.store}).CheckStored(ctx); err != nil {
-		return err
-	}
-	// What the last configuration removed must have ended before this one can bring it back.
-	if s.orphansLeft {
-		if err := s.grants.EndOrphans(s.withSnapshot(ctx)); err != nil {
-			return err
+	if old := s.cfg.Load(); old != cfg {
+		if cutOff := directory.InventoryOf(old).CutOff(directory.InventoryOf(cfg)); cutOff != "" {
+			return errors.New(cutOff)
 		}
 	}
+	found, err := directory.View{Config: cfg, Store: s.store}.CheckStored(ctx)
+	if err = cmp.Or(err, found.Err()); err != nil {
+		return err
+	}
 	s.cfg.Store(cfg)
-	s.grants.Forget(cfg.Tokens.CheckCache)
+	s.grants.ResizeCache(cfg.Tokens.CheckCache)
 	for _, warning := range cfg.Warnings {
 		s.Log.Warn("configuration warning", "warning", warning.String())
 	}
-	err := s.grants.EndOrphans(s.withSnapshot(ctx))
-	if s.orphansLeft = err != nil; s.orphansLeft {
-		s.Log.Error("the sign-ins of what was removed are refused, but could not be deleted yet", "cause", err)
+	for _, warning := range found.Warnings {
+		s.Log.Warn("configuration warning", "warning", warning)
 	}
+	s.settleSoon(ctx)
 	return nil
+}
+
+// warnIfCutOff is for a start, which is the one way to drop every TMC or every client.
+func (s *Server) warnIfCutOff(ctx context.Context) error {
+	applied, err := s.directory.View(ctx).Applied(ctx)
+	if cutOff := applied.CutOff(directory.InventoryOf(config.From(ctx))); cutOff != "" {
+		s.Log.Warn("configuration warning", "warning", cutOff)
+	}
+	return err
 }
 
 // watch reloads when the files change or a signal asks for it. Requests go on meanwhile with the old snapshot.
@@ -70,12 +80,10 @@ func rouse(sleepers []chan<- struct{}) {
 
 // retry finishes, without a word until it succeeds, what the database kept a reload from doing.
 func (s *Server) retry(ctx context.Context, wake []chan<- struct{}) {
-	if s.waiting == nil && !s.orphansLeft || time.Since(s.triedAt) < retryInterval {
+	if s.waiting == nil || time.Since(s.triedAt) < retryInterval {
 		return
 	}
-	if s.triedAt = time.Now(); s.waiting == nil {
-		s.orphansLeft = s.grants.EndOrphans(s.withSnapshot(ctx)) != nil
-	} else if s.apply(ctx, s.waiting) == nil {
+	if s.triedAt = time.Now(); s.apply(ctx, s.waiting) == nil {
 		s.waiting = nil
 		s.audit.Record(ctx, audit.ConfigReloaded, audit.Subject{Actor: "configuration"})
 		rouse(wake)

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"path"
 	"strings"
+	"time"
 
 	"github.com/airside-idp/airside/federation/partner"
 	"github.com/airside-idp/airside/internal/audit"
@@ -15,10 +16,12 @@ import (
 	"github.com/airside-idp/airside/internal/mail"
 	"github.com/airside-idp/airside/provider"
 	"github.com/airside-idp/airside/provider/backchannel"
+	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/factor"
 	"github.com/airside-idp/airside/provider/grant"
 	"github.com/airside-idp/airside/provider/login"
 	"github.com/airside-idp/airside/provider/samlidp"
+	"github.com/airside-idp/airside/provider/throttle"
 	"github.com/airside-idp/airside/storage"
 	"github.com/airside-idp/airside/web"
 	"github.com/airside-idp/airside/web/api"
@@ -26,21 +29,25 @@ import (
 
 func (s *Server) routes() (http.Handler, error) {
 	keys, log := s.keys, s.audit
+	mailer, limits := mail.NewSender(s.Terminal), &throttle.Limiter{Store: s.store, Root: keys.Root, Now: s.Now}
+	notices := &backchannel.Notices{Store: s.store, Mail: mailer, Log: log, Now: s.Now}
+	s.directory = &directory.Service{Store: s.store, Log: &log, Notices: notices, Now: s.Now}
 	logins := &login.Service{
-		Store: s.store, Root: keys.Root, Log: log, Now: s.Now, Mail: mail.NewSender(s.Terminal),
+		Store: s.store, Directory: s.directory, Limits: limits, Root: keys.Root, Log: log, Now: s.Now, Mail: mailer,
 		Hashing: login.NewHashingGate(), Passkeys: factor.NewPasskeys(s.cfg.Load().IssuerURL),
 		Upstreams: s.upstreams, Partners: &partner.Client{Keys: s.keySets, Now: s.Now},
 	}
-	s.grants = &grant.Service{Store: s.store, Keys: keys, Login: logins, Log: log, Now: s.Now}
-	openID := &provider.Provider{Store: s.store, Keys: keys, Grants: s.grants, KeySets: s.keySets, Log: log, Now: s.Now}
+	s.grants = grant.New(&grant.Service{Store: s.store, Keys: keys, Login: logins, Log: log, Now: s.Now})
+	openID := &provider.Provider{Store: s.store, Keys: keys, Grants: s.grants, KeySets: s.keySets, Limits: limits, Log: log, Now: s.Now}
 	s.samlApps = samlidp.New(&samlidp.Service{Store: s.store, Keys: keys, Login: logins, Log: log, Now: s.Now})
-	s.logouts = &backchannel.Queue{
+	s.logouts = &backchannel.Logouts{
 		Store: s.store, Log: log, Now: s.Now, Protocols: map[string]backchannel.Protocol{
 			storage.OIDC: {Call: openID.LogoutCall}, storage.SAML: {Call: s.samlApps.LogoutCall, Confirm: samlidp.ConfirmLogout},
 		},
 	}
+	s.queue = &backchannel.Queue{Store: s.store, Carriers: []backchannel.Carrier{s.logouts, notices}, Log: log, Now: s.Now}
 	site := &web.Site{SAML: s.samlApps, Login: logins, Provider: openID, Root: keys.Root, Log: log, Now: s.Now}
-	jsonAPI := &api.API{Store: s.store, Login: logins, Grants: s.grants, Provider: openID, Log: log, Now: s.Now}
+	jsonAPI := &api.API{Directory: s.directory, Login: logins, Grants: s.grants, Provider: openID, Log: log}
 
 	mux := http.NewServeMux()
 	public, forApps := openID.Routes()
@@ -87,12 +94,20 @@ func (s *Server) underIssuer(next http.Handler) http.Handler {
 			return
 		}
 		ctx := audit.WithRequest(provider.WithAnswerHeader(r.Context(), w.Header()), request)
-		ctx, cancel := context.WithTimeout(config.WithSnapshot(ctx, cfg), requestTimeout)
+		ctx, cancel := context.WithTimeout(config.WithSnapshot(ctx, cfg), timeoutOf(inner.Path))
 		defer cancel()
 		r = r.WithContext(ctx)
 		r.URL = &inner
 		next.ServeHTTP(w, r)
 	})
+}
+
+func timeoutOf(route string) time.Duration {
+	switch route {
+	case api.VerifyRoute, provider.IntrospectRoute, grant.UserinfoRoute, "/readyz":
+		return checkTimeout
+	}
+	return requestTimeout
 }
 
 // routeOf returns the route that a path means, or "" for the issuer's path without its slash.

@@ -20,7 +20,9 @@ import (
 	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/keyset"
+	"github.com/airside-idp/airside/internal/limit"
 	"github.com/airside-idp/airside/provider/backchannel"
+	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/grant"
 	"github.com/airside-idp/airside/provider/samlidp"
 	"github.com/airside-idp/airside/provider/token"
@@ -50,37 +52,17 @@ type Server struct {
 	keySets   *keyset.Cache
 	grants    *grant.Service
 	samlApps  *samlidp.Service
-	logouts   *backchannel.Queue
+	directory *directory.Service
+	logouts   *backchannel.Logouts
+	queue     *backchannel.Queue
+	presence  *presence
+	removals  removals
 	// metrics and its listener are nil without metricsListen.
 	metrics         *metrics
 	metricsListener net.Listener
-	// orphansLeft is true while what the configuration removed could not be deleted.
-	orphansLeft bool
 	// waiting is a sound configuration that the database, or what is in it, has kept out so far.
 	waiting *config.Config
 	triedAt time.Time
-}
-
-// OpenStore opens the database that a configuration names, and migrates it unless the master key is wrong.
-func OpenStore(ctx context.Context, cfg *config.Config) (store *storage.Store, err error) {
-	if cfg.Database.IsZero() {
-		store, err = storage.OpenSQLite(ctx, cfg.DataDir)
-	} else {
-		store, err = storage.OpenPostgres(ctx, cfg.Database.Reveal())
-	}
-	if err != nil {
-		return nil, err
-	}
-	if store.IsOutdated() {
-		err = token.CheckMasterKey(ctx, cfg, store)
-	}
-	if err == nil {
-		err = store.Migrate(ctx)
-	}
-	if err != nil {
-		return nil, errors.Join(err, store.Close())
-	}
-	return store, nil
 }
 
 // New opens the database and its keys, and checks against them the configuration that watcher has loaded.
@@ -116,6 +98,10 @@ func (s *Server) start(ctx context.Context, cfg *config.Config) (err error) {
 	if s.handler, err = s.routes(); err != nil {
 		return err
 	}
+	s.presence, s.removals.gate = newPresence(s.store, cfg.Listen), limit.NewGate(1, 2)
+	if err := s.warnIfCutOff(s.withSnapshot(ctx)); err != nil {
+		return err
+	}
 	if err := s.apply(ctx, cfg); err != nil || s.metrics == nil {
 		return err
 	}
@@ -133,7 +119,9 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		tasks.Go(func() error { return s.serveHTTP(ctx, s.metricsListener, s.metricsRoutes(), false) })
 	}
 	s.runJobs(ctx)
-	return errors.Join(tasks.Wait(), s.store.Close())
+	err := tasks.Wait()
+	s.presence.leave(ctx)
+	return errors.Join(err, s.store.Close())
 }
 
 // withSnapshot fixes the configuration now in force for some work.

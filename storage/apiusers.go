@@ -10,16 +10,17 @@ type APIUser struct {
 	Role         string
 	SecretDigest string
 	CreatedAt    Instant `gorm:"autoCreateTime:false"`
+	Removal
 }
 
 // APIUser returns the API user with that id.
 func (s *Store) APIUser(ctx context.Context, id string) (*APIUser, error) {
-	return one[APIUser](s.read(ctx).Where("id = ?", id))
+	return one[APIUser](s.read(ctx).Where("id = ? AND removed_at = 0", id))
 }
 
 // APIUserIDs returns the ids of a TMC's API users, oldest first.
 func (s *Store) APIUserIDs(ctx context.Context, tmcID string) (ids []string, err error) {
-	err = s.read(ctx).Model(&APIUser{}).Where("tmc_id = ?", tmcID).Order("created_at, id").Pluck("id", &ids).Error
+	err = s.read(ctx).Model(&APIUser{}).Where("tmc_id = ? AND removed_at = 0", tmcID).Order("created_at, id").Pluck("id", &ids).Error
 	return ids, err
 }
 
@@ -38,7 +39,7 @@ func (s *Store) AddAPIUser(ctx context.Context, user *APIUser, most int) (added 
 // SetAPIUserSecret replaces a secret, and reports false if the TMC has no such API user.
 func (s *Store) SetAPIUserSecret(ctx context.Context, tmcID, id, digest string) (bool, error) {
 	return s.revising(ctx, id, func(tx *Store) (bool, error) {
-		return claimed(tx.write(ctx).Model(&APIUser{}).Where("id = ? AND tmc_id = ?", id, tmcID).Update("secret_digest", digest))
+		return claimed(tx.write(ctx).Model(&APIUser{}).Where("id = ? AND tmc_id = ? AND removed_at = 0", id, tmcID).Update("secret_digest", digest))
 	})
 }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"gorm.io/gorm"
-	"gorm.io/gorm/clause"
 )
 
 // Attempt is a sign-in that waits for its next step.
@@ -13,13 +12,13 @@ type Attempt struct {
 	ID      string
 	Binding string
 	Step    string
-	Account
+	AccountName
 	// OrgID narrows the profiles to one organisation, if the caller asked for that.
 	OrgID string
 
 	// What has been proved so far.
-	AMR           string `gorm:"column:amr"`
-	PasswordStamp int64
+	AMR               string `gorm:"column:amr"`
+	CredentialVersion int64
 
 	// The password that counts once the mailed code has passed.
 	PendingHash string
@@ -37,12 +36,6 @@ type Attempt struct {
 // AddAttempt stores a new attempt.
 func (s *Store) AddAttempt(ctx context.Context, attempt *Attempt) error {
 	return s.write(ctx).Create(attempt).Error
-}
-
-// KeepAttempt stores an attempt that has only Sealed to remember, in place of any with its id.
-func (s *Store) KeepAttempt(ctx context.Context, attempt *Attempt) error {
-	replace := clause.OnConflict{Columns: []clause.Column{{Name: "id"}}, DoUpdates: clause.AssignmentColumns([]string{"sealed", "deadline", "expires_at"})}
-	return s.write(ctx).Clauses(replace).Create(attempt).Error
 }
 
 // Attempt returns an attempt that has not expired.
@@ -66,4 +59,9 @@ func (s *Store) ReplaceCode(ctx context.Context, a *Attempt) (bool, error) {
 // ClaimAttempt removes an attempt. Of several callers, one gets true.
 func (s *Store) ClaimAttempt(ctx context.Context, a *Attempt) (bool, error) {
 	return claimed(s.write(ctx).Where("id = ? AND code_digest = ?", a.ID, a.CodeDigest).Delete(&Attempt{}))
+}
+
+// DeleteAttempts removes every attempt that was begun for an email.
+func (s *Store) DeleteAttempts(ctx context.Context, name AccountName) error {
+	return name.filter(s.write(ctx)).Delete(&Attempt{}).Error
 }

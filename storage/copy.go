@@ -14,13 +14,13 @@ import (
 
 // tables is every table with data, each after those that it refers to.
 var tables = []string{
-	"keys", "users", "tenancies", "passwords", "factors", "links", "api_users", "sessions", "grants", "participants",
-	"attempts", "marks", "throttles", "calls", "documents", "outbox", "revisions",
+	"keys", "accounts", "factors", "users", "tenancies", "groups", "memberships", "links", "api_users", "sessions", "grants", "participants",
+	"attempts", "states", "replay_records", "throttles", "calls", "documents", "outbox", "revisions", "servers", "removal_votes",
 }
 
 // CopyTo copies a SQLite database into an empty PostgreSQL one, all or nothing, and returns each table's rows.
 // An outdated one is migrated in a temporary folder under scratch, and stays as it is.
-func (s *Store) CopyTo(ctx context.Context, target *Store, scratch string) (map[string]int64, error) {
+func (s *Store) CopyTo(ctx context.Context, target *Store, scratch string, orgs []Org) (map[string]int64, error) {
 	if !s.IsOutdated() {
 		return s.copyTo(ctx, target)
 	}
@@ -37,7 +37,7 @@ func (s *Store) CopyTo(ctx context.Context, target *Store, scratch string) (map[
 		return nil, err
 	}
 	defer current.Close()
-	if err := current.Migrate(ctx); err != nil {
+	if err := current.Migrate(ctx, orgs); err != nil {
 		return nil, err
 	}
 	return current.copyTo(ctx, target)

@@ -1,6 +1,10 @@
 package storage
 
-import "context"
+import (
+	"context"
+
+	"gorm.io/gorm"
+)
 
 // The kinds of factor.
 const (
@@ -12,8 +16,9 @@ const (
 // Factor is a second proof of an account, which its profiles share as they do its password.
 type Factor struct {
 	// ID is a digest for a passkey and a recovery code.
-	ID string
-	Account
+	ID         string
+	TMCID      string `gorm:"column:tmc_id"`
+	AccountID  string
 	Kind, Name string
 	// Sealed is the secret or the credential, encrypted.
 	Sealed string
@@ -22,9 +27,13 @@ type Factor struct {
 	CreatedAt Instant `gorm:"autoCreateTime:false"`
 }
 
+func factorsOf(db *gorm.DB, a *Account) *gorm.DB {
+	return db.Where("account_id = ? AND tmc_id = ?", a.ID, a.TMCID)
+}
+
 // Factors returns an account's factors, oldest first.
-func (s *Store) Factors(ctx context.Context, account Account) ([]Factor, error) {
-	return all[Factor](account.filter(s.read(ctx)).Order("created_at, id"))
+func (s *Store) Factors(ctx context.Context, account *Account) ([]Factor, error) {
+	return all[Factor](factorsOf(s.read(ctx), account).Order("created_at, id"))
 }
 
 // Factor returns the factor with that id.
@@ -43,21 +52,11 @@ func (s *Store) AdvanceFactor(ctx context.Context, id string, counter int64) (bo
 }
 
 // DeleteFactor removes one of an account's factors. Of several callers, one gets true.
-func (s *Store) DeleteFactor(ctx context.Context, account Account, id string) (bool, error) {
-	return claimed(account.filter(s.write(ctx)).Where("id = ?", id).Delete(&Factor{}))
+func (s *Store) DeleteFactor(ctx context.Context, account *Account, id string) (bool, error) {
+	return claimed(factorsOf(s.write(ctx), account).Where("id = ?", id).Delete(&Factor{}))
 }
 
 // DeleteFactors removes an account's factors of some kinds.
-func (s *Store) DeleteFactors(ctx context.Context, account Account, kinds ...string) error {
-	return account.filter(s.write(ctx)).Where("kind IN ?", kinds).Delete(&Factor{}).Error
-}
-
-// ResetFactors removes all of an account's factors, and ends its sign-ins.
-func (s *Store) ResetFactors(ctx context.Context, account Account) error {
-	return s.Transact(ctx, func(tx *Store) error {
-		if err := tx.DeleteFactors(ctx, account, TOTP, Passkey, RecoveryCode); err != nil {
-			return err
-		}
-		return tx.EndSignIns(ctx, account, "")
-	})
+func (s *Store) DeleteFactors(ctx context.Context, account *Account, kinds ...string) error {
+	return factorsOf(s.write(ctx), account).Where("kind IN ?", kinds).Delete(&Factor{}).Error
 }

@@ -2,8 +2,8 @@ package storage
 
 import "context"
 
-// Grant is what one client holds of one sign-in: first a code, then tokens.
-// Its tokens are live for as long as the row exists.
+// Grant is what one client holds of one session: first a code, then tokens.
+// Its tokens are live for as long as the row exists and its session stands.
 type Grant struct {
 	ID        string
 	SessionID string
@@ -13,7 +13,7 @@ type Grant struct {
 	AMR       string `gorm:"column:amr"`
 	AuthTime  Instant
 	Delegate
-	// Handover marks the grant that a partner flow began its sign-in with. Revoking it ends the sign-in.
+	// Handover marks the grant that a partner flow began its session with. Revoking it ends the session.
 	Handover bool
 
 	CodeDigest    string
@@ -29,12 +29,13 @@ type Grant struct {
 	CreatedAt Instant `gorm:"autoCreateTime:false"`
 	// ExpiresAt is when the last thing issued under the grant expires.
 	ExpiresAt Instant
+	Removal
 }
 
-// AddGrant stores a grant and counts as a use of its session. It reports false if the session has ended.
-func (s *Store) AddGrant(ctx context.Context, grant *Grant) (added bool, err error) {
+// AddGrant stores a grant and counts as a use of its session. It reports false if TouchSession does.
+func (s *Store) AddGrant(ctx context.Context, session *Session, grant *Grant) (added bool, err error) {
 	err = s.atomically(ctx, "", func(tx *Store) error {
-		if added, err = tx.TouchSession(ctx, grant.SessionID, grant.CreatedAt); !added {
+		if added, err = tx.TouchSession(ctx, session, grant.CreatedAt); !added {
 			return err
 		}
 		return tx.write(ctx).Create(grant).Error
@@ -71,13 +72,7 @@ func (s *Store) EndGrant(ctx context.Context, id string) error {
 	return s.end(ctx, "grants", "id = ?", id)
 }
 
-// ClientsWithGrants returns the id of each client that holds a grant.
-func (s *Store) ClientsWithGrants(ctx context.Context) (ids []string, err error) {
-	err = s.read(ctx).Model(&Grant{}).Distinct().Pluck("client_id", &ids).Error
-	return ids, err
-}
-
-// EndClientGrants revokes everything issued to a client for its users.
-func (s *Store) EndClientGrants(ctx context.Context, clientID string) error {
-	return s.end(ctx, "grants", "client_id = ?", clientID)
+// EndSessionGrants revokes everything issued under a session so far.
+func (s *Store) EndSessionGrants(ctx context.Context, sessionID string) error {
+	return s.end(ctx, "grants", "session_id = ?", sessionID)
 }

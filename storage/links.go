@@ -29,13 +29,12 @@ func (s *Store) SetLink(ctx context.Context, l Link) error {
 		l.PID, l.FederationID, l.OrgID, l.Issuer, l.Subject).Error
 }
 
-// Unlink removes a user's links, and if it had any, ends its sign-ins.
-func (s *Store) Unlink(ctx context.Context, pid string) (had bool, err error) {
-	err = s.Transact(ctx, func(tx *Store) error {
-		if had, err = claimed(tx.write(ctx).Where("pid = ?", pid).Delete(&Link{})); !had {
-			return err
-		}
-		return tx.endSessions(ctx, "pid = ?", pid)
-	})
-	return had, err
+// LinksOf returns a user's links.
+func (s *Store) LinksOf(ctx context.Context, pid string) ([]Link, error) {
+	return all[Link](s.read(ctx).Where("pid = ?", pid).Order("federation_id"))
+}
+
+// DeleteLinks removes a user's links, and reports whether it had any.
+func (s *Store) DeleteLinks(ctx context.Context, pid string) (bool, error) {
+	return claimed(s.write(ctx).Where("pid = ?", pid).Delete(&Link{}))
 }

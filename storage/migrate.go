@@ -40,23 +40,27 @@ const firstReleased = 4
 // IsOutdated reports whether an earlier version wrote the database.
 func (s *Store) IsOutdated() bool { return s.version >= firstReleased && s.version < latestVersion() }
 
-// Migrate brings a new or outdated database up to date.
-func (s *Store) Migrate(ctx context.Context) (err error) {
+// IsEmpty reports whether the database has yet to get its tables.
+func (s *Store) IsEmpty() bool { return s.version < firstReleased }
+
+// Migrate brings a new or outdated database up to date. Each step is one transaction.
+func (s *Store) Migrate(ctx context.Context, orgs []Org) (err error) {
 	switch {
 	case s.version == latestVersion():
 	case s.postgres:
 		// Replicas that start together take turns, and all but the first find nothing to do.
-		err = s.atomically(ctx, "migrations", func(*Store) error { return s.migrate(ctx) })
+		err = s.atomically(ctx, "migrations", func(*Store) error { return s.migrate(ctx, orgs) })
 	default:
-		err = s.migrate(ctx)
+		err = s.migrate(ctx, orgs)
 	}
 	if err != nil {
 		return fmt.Errorf("migrating the database: %w", err)
 	}
+	s.version = latestVersion()
 	return nil
 }
 
-func (s *Store) migrate(ctx context.Context) error {
+func (s *Store) migrate(ctx context.Context, orgs []Org) error {
 	files, err := fs.Sub(migrationFiles, "migrations")
 	if err != nil {
 		return err
@@ -69,7 +73,8 @@ func (s *Store) migrate(ctx context.Context) error {
 	if s.postgres {
 		dialect = goose.DialectPostgres
 	}
-	provider, err := goose.NewProvider(dialect, pool, files, goose.WithTableName(versionTable), goose.WithDisableGlobalRegistry(true))
+	provider, err := goose.NewProvider(dialect, pool, files, goose.WithTableName(versionTable), goose.WithDisableGlobalRegistry(true),
+		goose.WithExcludeNames([]string{directoryFile}), goose.WithGoMigrations(s.directoryMigration(orgs)))
 	if err != nil {
 		return err
 	}

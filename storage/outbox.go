@@ -16,9 +16,10 @@ type OutboxMessage struct {
 // TableName implements gorm's Tabler.
 func (OutboxMessage) TableName() string { return "outbox" }
 
-// Enqueue queues a message.
-func (s *Store) Enqueue(ctx context.Context, kind, content string, due Instant) error {
-	return s.write(ctx).Create(&OutboxMessage{ID: rand.Text(), Kind: kind, Content: content, DueAt: due}).Error
+// Enqueue queues a message, and returns it.
+func (s *Store) Enqueue(ctx context.Context, kind, content string, due Instant) (OutboxMessage, error) {
+	m := OutboxMessage{ID: rand.Text(), Kind: kind, Content: content, DueAt: due}
+	return m, s.write(ctx).Create(&m).Error
 }
 
 // DueMessages returns some messages of a kind whose time has come, oldest first.
@@ -33,16 +34,16 @@ func (s *Store) DueKinds(ctx context.Context, prefix string, now Instant) (kinds
 }
 
 // PostponeMessage sets when a message that was taken is due again.
-func (s *Store) PostponeMessage(ctx context.Context, e OutboxMessage, due Instant) error {
-	return s.write(ctx).Exec("UPDATE outbox SET due_at = ? WHERE id = ?", due, e.ID).Error
+func (s *Store) PostponeMessage(ctx context.Context, m OutboxMessage, due Instant) error {
+	return s.write(ctx).Exec("UPDATE outbox SET due_at = ? WHERE id = ?", due, m.ID).Error
 }
 
 // TakeMessage counts a try, and sets when the message is due again unless it is finished. Of several callers, one gets true.
-func (s *Store) TakeMessage(ctx context.Context, e OutboxMessage, again Instant) (bool, error) {
-	return claimed(s.write(ctx).Exec("UPDATE outbox SET tries = tries + 1, due_at = ? WHERE id = ? AND tries = ?", again, e.ID, e.Tries))
+func (s *Store) TakeMessage(ctx context.Context, m OutboxMessage, again Instant) (bool, error) {
+	return claimed(s.write(ctx).Exec("UPDATE outbox SET tries = tries + 1, due_at = ? WHERE id = ? AND tries = ?", again, m.ID, m.Tries))
 }
 
 // FinishMessage removes a message.
-func (s *Store) FinishMessage(ctx context.Context, e OutboxMessage) error {
-	return s.write(ctx).Where("id = ?", e.ID).Delete(&OutboxMessage{}).Error
+func (s *Store) FinishMessage(ctx context.Context, m OutboxMessage) error {
+	return s.write(ctx).Where("id = ?", m.ID).Delete(&OutboxMessage{}).Error
 }

@@ -12,25 +12,27 @@ const (
 	SAML = "saml"
 )
 
-// Participant is an app that must be told when a sign-in ends.
+// Participant is an app that must be told when a session ends.
 type Participant struct {
 	// ID is unguessable, and is a SAML app's SessionIndex.
 	ID string
-	// SessionID is nil once the sign-in has ended. SID keeps its value.
+	// SessionID is nil once the session has ended. SID keeps its value.
 	SessionID            *string
 	SID                  string `gorm:"column:sid"`
 	PID                  string `gorm:"column:pid"`
 	Protocol, AppID      string
 	NameID, NameIDFormat string
 	ExpiresAt            Instant
+	// LogoutDue asks for the app to be told although the session's row stays.
+	LogoutDue bool
 }
 
-// Join records a participant and counts as a use of its session. It reports false if the session has ended.
-func (s *Store) Join(ctx context.Context, p Participant, now Instant) (joined bool, err error) {
+// Join records a participant and counts as a use of its session. It reports false if TouchSession does.
+func (s *Store) Join(ctx context.Context, session *Session, p Participant, now Instant) (joined bool, err error) {
 	p.SessionID = &p.SID
 	replace := clause.OnConflict{Columns: []clause.Column{{Name: "id"}}, DoUpdates: clause.AssignmentColumns([]string{"name_id", "name_id_format", "expires_at"})}
 	err = s.atomically(ctx, "", func(tx *Store) error {
-		if joined, err = tx.TouchSession(ctx, p.SID, now); !joined {
+		if joined, err = tx.TouchSession(ctx, session, now); !joined {
 			return err
 		}
 		return tx.write(ctx).Clauses(replace).Create(&p).Error
@@ -43,14 +45,24 @@ func (s *Store) Participants(ctx context.Context, sessionID string) ([]Participa
 	return all[Participant](s.read(ctx).Where("protocol = ? AND session_id IN (SELECT id FROM sessions WHERE id = ? OR successor_id = ?)", SAML, sessionID, sessionID).Order("app_id"))
 }
 
-// ParticipantsNamed returns the live sign-ins that a SAML app knows under a NameID.
+// ParticipantsNamed returns the live sessions that a SAML app knows under a NameID.
 func (s *Store) ParticipantsNamed(ctx context.Context, appID, nameID string) ([]Participant, error) {
 	return all[Participant](s.read(ctx).Where("name_id = ? AND app_id = ? AND protocol = ? AND session_id IS NOT NULL", nameID, appID, SAML))
 }
 
-// QueueEnded turns some participants of ended sign-ins into messages, each once, and returns how many it found.
-func (s *Store) QueueEnded(ctx context.Context, now Instant, messageOf func(Participant) (kind, content string, err error)) (int, error) {
-	ended, err := all[Participant](s.read(ctx).Where("session_id IS NULL").Limit(BatchSize))
+// RequestLogout has the apps of a session told to sign out, although the session goes on.
+func (s *Store) RequestLogout(ctx context.Context, sessionID string) error {
+	return s.requestLogout(ctx, "session_id = ?", sessionID)
+}
+
+func (s *Store) requestLogout(ctx context.Context, where string, args ...any) error {
+	return s.write(ctx).Model(&Participant{}).Where(where, args...).Update("logout_due", true).Error
+}
+
+// QueueLogouts turns some participants that must be told into messages, each once, and returns how many it found.
+func (s *Store) QueueLogouts(ctx context.Context, now Instant, messageOf func(Participant) (kind, content string, err error)) (int, error) {
+	const due = "SELECT * FROM participants WHERE session_id IS NULL UNION ALL SELECT * FROM participants WHERE logout_due LIMIT ?"
+	ended, err := all[Participant](s.read(ctx).Raw(due, BatchSize))
 	if len(ended) == 0 {
 		return 0, err
 	}
@@ -60,9 +72,9 @@ func (s *Store) QueueEnded(ctx context.Context, now Instant, messageOf func(Part
 			if err != nil {
 				return err
 			}
-			mine, err := claimed(tx.write(ctx).Where("id = ?", p.ID).Delete(&Participant{}))
+			mine, err := tx.claimLogout(ctx, p)
 			if mine {
-				err = tx.Enqueue(ctx, kind, content, now)
+				_, err = tx.Enqueue(ctx, kind, content, now)
 			}
 			if err != nil {
 				return err
@@ -70,4 +82,12 @@ func (s *Store) QueueEnded(ctx context.Context, now Instant, messageOf func(Part
 		}
 		return nil
 	})
+}
+
+func (s *Store) claimLogout(ctx context.Context, p Participant) (bool, error) {
+	row := s.write(ctx).Model(&Participant{}).Where("id = ?", p.ID)
+	if p.SessionID == nil {
+		return claimed(row.Delete(&Participant{}))
+	}
+	return claimed(row.Where("logout_due").Update("logout_due", false))
 }

@@ -116,6 +116,16 @@ func (s *Store) revising(ctx context.Context, subject string, change func(tx *St
 	return changed && err == nil, err
 }
 
+// revisingEach runs a statement that returns the subjects whose tokens it may affect.
+func (s *Store) revisingEach(ctx context.Context, statement string, args ...any) error {
+	return s.atomically(ctx, "", func(tx *Store) error {
+		var subjects []string
+		err := tx.write(ctx).Raw(statement, args...).Scan(&subjects).Error
+		tx.revise(subjects...)
+		return err
+	})
+}
+
 // countRevisions comes last in a transaction and goes in order, so that two cannot deadlock on these rows.
 func (s *Store) countRevisions(ctx context.Context) error {
 	if len(s.revised) == 0 {

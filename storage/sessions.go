@@ -3,13 +3,14 @@ package storage
 import (
 	"cmp"
 	"context"
+	"database/sql"
 )
 
-// Session is one sign-in, which every app in a browser shares. Ending it deletes it and its grants.
+// Session is what a sign-in leaves behind, which every app in a browser shares. Ending it deletes it and its grants.
 type Session struct {
 	// ID is the `sid` claim.
 	ID string
-	// CookieDigest is "" when no browser holds the sign-in.
+	// CookieDigest is "" when no browser holds the session.
 	CookieDigest string
 	PID          string `gorm:"column:pid"`
 	SessionKind
@@ -20,9 +21,10 @@ type Session struct {
 	SeenAt    Instant
 	// Device names the browser or the app, for the person's own eyes.
 	Device string
+	Removal
 }
 
-// SessionKind is the organisation and voucher that some sessions share.
+// SessionKind is the organisation, and the source of the proof, that some sessions share.
 type SessionKind struct {
 	OrgID string
 	// Via names who vouched for the user, and Authority the identity provider or tenant behind a federation.
@@ -30,17 +32,17 @@ type SessionKind struct {
 	Delegate
 }
 
-// Delegate is the outside system that obtained a sign-in. It is zero where the person signed in.
+// Delegate is the outside system that obtained a session for a user. It is zero where the person signed in.
 type Delegate struct {
 	PartnerID string
 	APIUserID string `gorm:"column:api_user_id"`
 	// Credential stands for the secret that the API user presented.
 	Credential string
-	// Flow is how it obtained the sign-in.
+	// Flow is how it obtained the session.
 	Flow string
 }
 
-// Name is the API user's id or, where a partner's code began the sign-in, the partner's.
+// Name is the API user's id or, where a partner's code began the session, the partner's.
 func (d Delegate) Name() string { return cmp.Or(d.APIUserID, d.PartnerID) }
 
 // AddSession stores a new session.
@@ -59,20 +61,48 @@ func (s *Store) Session(ctx context.Context, id string) (*Session, error) {
 	return one[Session](s.read(ctx).Where("id = ?", id))
 }
 
-// SessionByCookie returns the session that a browser holds.
-func (s *Store) SessionByCookie(ctx context.Context, digest string) (*Session, error) {
-	return one[Session](s.read(ctx).Where("cookie_digest = ?", digest))
+const sessionColumns = `s.id, s.cookie_digest, s.pid, s.org_id, s.via, s.authority, s.partner_id, s.api_user_id, s.credential, s.flow,
+	s.amr, s.auth_time, s.started_at, s.seen_at, s.device, s.removed_at, s.removed_with`
+
+func (s *Session) columns() []any {
+	return []any{
+		&s.ID, &s.CookieDigest, &s.PID, &s.OrgID, &s.Via, &s.Authority, &s.PartnerID, &s.APIUserID, &s.Credential, &s.Flow,
+		&s.AMR, &s.AuthTime, &s.StartedAt, &s.SeenAt, &s.Device, &s.RemovedAt, &s.RemovedWith,
+	}
+}
+
+// SessionWithUser returns the session with that id and its user, as they were at one moment.
+func (s *Store) SessionWithUser(ctx context.Context, id string) (*Session, *User, error) {
+	return s.sessionWithUser(ctx, "s.id = ?", id)
+}
+
+func (s *Store) sessionWithUser(ctx context.Context, where, value string) (session *Session, user *User, err error) {
+	const query = "SELECT " + sessionColumns + ", " + userColumns + " FROM sessions s JOIN users u ON u.pid = s.pid WHERE "
+	err = s.eachRow(ctx, query+where, []any{value}, func(rows *sql.Rows) error {
+		session, user = &Session{}, &User{}
+		return rows.Scan(append(session.columns(), user.columns()...)...)
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	return session, user, nil
+}
+
+// SessionByCookie returns the session that a browser holds, and its user.
+func (s *Store) SessionByCookie(ctx context.Context, digest string) (*Session, *User, error) {
+	return s.sessionWithUser(ctx, "s.cookie_digest = ?", digest)
 }
 
 // SessionsOf returns a user's latest sessions, without those that another of theirs has succeeded.
 func (s *Store) SessionsOf(ctx context.Context, pid string) ([]Session, error) {
 	const most = 50
-	return all[Session](s.read(ctx).Where("pid = ? AND COALESCE(successor_id, '') NOT IN (SELECT id FROM sessions WHERE pid = ?)", pid, pid).Order("started_at DESC").Limit(most))
+	return all[Session](s.read(ctx).Where("pid = ? AND removed_at = 0 AND COALESCE(successor_id, '') NOT IN (SELECT id FROM sessions WHERE pid = ?)", pid, pid).Order("started_at DESC").Limit(most))
 }
 
-// TouchSession records a use, and reports whether the session still exists.
-func (s *Store) TouchSession(ctx context.Context, id string, now Instant) (bool, error) {
-	return claimed(s.write(ctx).Model(&Session{}).Where("id = ?", id).Update("seen_at", now))
+// TouchSession records a use. It reports false if, since it was read, the session has ended or has got a new cookie.
+func (s *Store) TouchSession(ctx context.Context, session *Session, now Instant) (bool, error) {
+	unchanged := s.write(ctx).Model(&Session{}).Where("id = ? AND cookie_digest = ? AND removed_at = 0", session.ID, session.CookieDigest)
+	return claimed(unchanged.Update("seen_at", now))
 }
 
 // SucceedSession gives a session's browser to another person's. Its grants last until that one ends.
@@ -89,30 +119,27 @@ func (s *Store) LatestOf(ctx context.Context, id string) (string, error) {
 
 // EndSession ends a session, and those that it succeeded in its browser.
 func (s *Store) EndSession(ctx context.Context, id string) error {
-	return s.endSessions(ctx, "id = ? OR successor_id = ?", id, id)
+	return s.end(ctx, "sessions", "id = ? OR successor_id = ?", id, id)
 }
 
-// SessionKinds returns each kind of session that exists.
-func (s *Store) SessionKinds(ctx context.Context) ([]SessionKind, error) {
-	return all[SessionKind](s.read(ctx).Model(&Session{}).Distinct("org_id", "via", "authority", "partner_id", "api_user_id", "credential", "flow"))
+// EndUserSessions ends every session of a user.
+func (s *Store) EndUserSessions(ctx context.Context, pid string) error {
+	return s.end(ctx, "sessions", "pid = ?", pid)
 }
 
-// EndSessionsOfKind ends every session of one kind.
-func (s *Store) EndSessionsOfKind(ctx context.Context, kind SessionKind) error {
-	return s.endSessions(ctx, "org_id = ? AND via = ? AND authority = ? AND partner_id = ? AND api_user_id = ? AND credential = ? AND flow = ?",
-		kind.OrgID, kind.Via, kind.Authority, kind.PartnerID, kind.APIUserID, kind.Credential, kind.Flow)
+const ofAccount = "pid IN (SELECT pid FROM users WHERE tmc_id = ? AND email = ?)"
+
+// EndAccountSessions ends the sessions of every profile of an account but for one, which may be "".
+func (s *Store) EndAccountSessions(ctx context.Context, name AccountName, keptSession string) error {
+	return s.end(ctx, "sessions", "id <> ? AND "+ofAccount, keptSession, name.TMCID, name.Email)
 }
 
-func (s *Store) endSessions(ctx context.Context, condition string, args ...any) error {
-	return s.end(ctx, "sessions", condition, args...)
+// EndAccountSessionsVia ends those of an account's sessions whose proof came from there.
+func (s *Store) EndAccountSessionsVia(ctx context.Context, name AccountName, via string) error {
+	return s.end(ctx, "sessions", "via = ? AND "+ofAccount, via, name.TMCID, name.Email)
 }
 
 // end deletes sessions or grants, and with them what any process remembers of their tokens.
 func (s *Store) end(ctx context.Context, table, condition string, args ...any) error {
-	return s.atomically(ctx, "", func(tx *Store) error {
-		var pids []string
-		err := tx.write(ctx).Raw("DELETE FROM "+table+" WHERE "+condition+" RETURNING pid", args...).Scan(&pids).Error
-		tx.revise(pids...)
-		return err
-	})
+	return s.revisingEach(ctx, "DELETE FROM "+table+" WHERE "+condition+" RETURNING pid", args...)
 }

@@ -1,4 +1,5 @@
-// Package storage keeps users, sign-ins, grants and keys in SQLite or PostgreSQL, through gorm.
+// Package storage keeps users, sessions, grants and keys in SQLite or PostgreSQL, through gorm.
+// It has rows and queries; the rules about users are in package directory.
 //
 // A lookup that finds nothing returns nil and no error, so that an error always means
 // "cannot know". Whatever is used once is claimed by one conditional statement.
@@ -26,23 +27,27 @@ type Store struct {
 	version   int
 	group     *commitGroup
 	revisions *revisions
+	health    *writeHealth
 	// revised has the stripes that a transaction affects.
 	revised map[Stripe]bool
 }
 
 // OpenSQLite opens the database in dir, creating it if need be. Its schema stays as it is until Migrate.
 func OpenSQLite(ctx context.Context, dir string) (*Store, error) {
-	s, path := &Store{group: &commitGroup{}, revisions: &revisions{}}, filepath.Join(dir, FileName)
+	s, path := &Store{group: &commitGroup{}, revisions: &revisions{}, health: &writeHealth{}}, filepath.Join(dir, FileName)
 	return s.opened("database "+path, s.openSQLite(ctx, path))
 }
 
 // OpenPostgres opens the database at a URL. Its schema stays as it is until Migrate.
 func OpenPostgres(ctx context.Context, url string) (*Store, error) {
-	s := &Store{postgres: true, revisions: &revisions{}}
+	s := &Store{postgres: true, revisions: &revisions{}, health: &writeHealth{}}
 	return s.opened("PostgreSQL", s.openPostgres(ctx, url))
 }
 
 func (s *Store) opened(name string, err error) (*Store, error) {
+	if err == nil {
+		err = s.health.watch(s.bulk)
+	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", name, err), s.Close())
 	}

@@ -47,7 +47,7 @@ func equal[T any](t *testing.T, what string, got, want T) {
 
 func migrated(t *testing.T, s *Store) *Store {
 	t.Cleanup(func() { do(s.Close()) })
-	do(s.Migrate(t.Context()))
+	do(s.Migrate(t.Context(), nil))
 	return s
 }
 
@@ -85,13 +85,15 @@ func winners(a, b *Store, try func(s *Store, n int) (bool, error)) int {
 	return int(won.Load())
 }
 
-var ana = User{PID: "p", TMCID: "t", OrgID: "o", Email: "ana@x.example", Name: `Ana "'; -- 安娜`, Groups: []string{"a,b"}, Role: "USER", CreatedAt: 1 << 41, Extra: `{"a":1}`}
+var ana = User{PID: "p", TMCID: "t", OrgID: "o", Email: "ana@x.example", Name: `Ana "'; -- 安娜`, Role: "USER", CreatedAt: 1 << 41,
+	UpstreamData: UpstreamData{Extra: `{"a":1}`}, Memberships: []Membership{{"z, y", FromUpstream}, {"a", FromAdmin}}}
 
 // signIn stores a session of ana's with one grant, both with that id.
 func signIn(t *testing.T, s *Store, id string) *Grant {
-	do(s.AddSession(t.Context(), &Session{ID: id, PID: ana.PID, SessionKind: SessionKind{OrgID: "o", Via: "password"}}))
+	session := &Session{ID: id, PID: ana.PID, SessionKind: SessionKind{OrgID: "o", Via: "password"}}
+	do(s.AddSession(t.Context(), session))
 	grant := &Grant{ID: id, SessionID: id, PID: ana.PID, ClientID: "app", RefreshDigest: "first", CreatedAt: 50, ExpiresAt: 100}
-	equal(t, "added", must(s.AddGrant(t.Context(), grant)), true)
+	equal(t, "added", must(s.AddGrant(t.Context(), session, grant)), true)
 	return grant
 }
 
@@ -106,7 +108,7 @@ func TestWhatIsUsedOnceHasOneWinner(t *testing.T) {
 		do(a.AddUsers(ctx, ana))
 		grant, attempt := signIn(t, a, "g"), &Attempt{ID: "a", ExpiresAt: 100}
 		do(a.AddAttempt(ctx, attempt))
-		do(a.Enqueue(ctx, "kind", "", 0))
+		must(a.Enqueue(ctx, "kind", "", 0))
 		message := must(b.DueMessages(ctx, "kind", 0))[0]
 		expect := func(what string, want int, try func(s *Store, n int) (bool, error)) {
 			t.Helper()
@@ -120,8 +122,8 @@ func TestWhatIsUsedOnceHasOneWinner(t *testing.T) {
 		})
 		expect("guesses", 5, func(s *Store, _ int) (bool, error) { return s.SpendGuess(ctx, attempt, 5) })
 		expect("attempt", 1, func(s *Store, _ int) (bool, error) { return s.ClaimAttempt(ctx, attempt) })
-		expect("mark", 1, func(s *Store, _ int) (bool, error) { return s.ClaimMark(ctx, "m", 0, 10) })
-		expect("expired mark", 1, func(s *Store, _ int) (bool, error) { return s.ClaimMark(ctx, "m", 10, 20) })
+		expect("replay record", 1, func(s *Store, _ int) (bool, error) { return s.UseOnce(ctx, "m", 0, 10) })
+		expect("expired replay record", 1, func(s *Store, _ int) (bool, error) { return s.UseOnce(ctx, "m", 10, 20) })
 		expect("message", 1, func(s *Store, _ int) (bool, error) { return s.TakeMessage(ctx, message, 10) })
 		expect("API users", 3, func(s *Store, n int) (bool, error) { return s.AddAPIUser(ctx, &APIUser{ID: fmt.Sprint(n)}, 3) })
 		expect("calls", 7, func(s *Store, _ int) (bool, error) {
@@ -160,12 +162,11 @@ func TestEndingReachesEveryGrant(t *testing.T) {
 		for i, end := range []func(id string) error{
 			func(id string) error { return b.EndGrant(ctx, id) },
 			func(id string) error { return b.EndSession(ctx, id) },
-			func(string) error { return b.EndClientGrants(ctx, "app") },
-			func(string) error { return b.EndSessionsOfKind(ctx, must(b.SessionKinds(ctx))[0]) },
-			func(string) error { return b.SetDisabled(ctx, ana.PID, true) },
-			func(string) error { return b.ResetPassword(ctx, NewPassword(ana.Account(), "hash"), "") },
-			func(string) error { _, err := b.Unlink(ctx, ana.PID); return err },
-			func(string) error { return b.DeleteUser(ctx, ana) },
+			func(id string) error { return b.EndSessionGrants(ctx, id) },
+			func(string) error { return b.EndUserSessions(ctx, ana.PID) },
+			func(string) error { return b.EndAccountSessions(ctx, ana.AccountName(), "") },
+			func(string) error { return b.EndAccountSessionsVia(ctx, ana.AccountName(), "password") },
+			func(string) error { return b.DeleteUser(ctx, ana.PID) },
 		} {
 			id := signIn(t, a, fmt.Sprint(i)).ID
 			revisions := func() (found []uint64) {
@@ -184,8 +185,8 @@ func TestEndingReachesEveryGrant(t *testing.T) {
 			equal(t, "whose revision changed, in a follower and in the writer, by ending "+id, []bool{after[0] > before[0], after[2] > before[2], after[3] > before[3]}, []bool{true, true, false})
 			equal(t, "grant "+id, must(a.Grant(ctx, id)), nil)
 		}
-		equal(t, "added to an ended session", must(a.AddGrant(ctx, &Grant{ID: "late", SessionID: "1"})), false)
-		equal(t, "passwords", a.rows(t, "passwords"), 0)
+		equal(t, "added to an ended session", must(a.AddGrant(ctx, &Session{ID: "1"}, &Grant{ID: "late", SessionID: "1"})), false)
+		equal(t, "memberships, and groups", []int64{a.rows(t, "memberships"), a.rows(t, "groups")}, []int64{0, 1})
 	})
 }
 
@@ -194,22 +195,22 @@ func TestSweepAndTrim(t *testing.T) {
 		ctx := t.Context()
 		do(s.AddUsers(ctx, ana))
 		signIn(t, s, "live")
-		must(s.AddGrant(ctx, &Grant{ID: "handed over", SessionID: "live", Handover: true, ExpiresAt: 1}))
+		must(s.AddGrant(ctx, &Session{ID: "live"}, &Grant{ID: "handed over", SessionID: "live", Handover: true, ExpiresAt: 1}))
 		do(s.Transact(ctx, func(tx *Store) error {
 			for n := range Instant(2*BatchSize + 20) {
-				do(tx.Mark(ctx, fmt.Sprint(n), n%100))
+				do(tx.Record(ctx, fmt.Sprint(n), n%100))
 				do(tx.AddAttempt(ctx, &Attempt{ID: fmt.Sprint(n), Deadline: n, ExpiresAt: 200}))
 			}
 			return nil
 		}))
 		do(s.Sweep(ctx, 98, 98))
-		equal(t, "rows", []int64{s.rows(t, "marks"), s.rows(t, "grants"), s.rows(t, "sessions")}, []int64{10, 2, 1})
+		equal(t, "rows", []int64{s.rows(t, "replay_records"), s.rows(t, "grants"), s.rows(t, "sessions")}, []int64{10, 2, 1})
 		do(s.Trim(ctx, 5))
 		equal(t, "attempts", s.rows(t, "attempts"), 5)
 		equal(t, "the latest is kept", must(s.Attempt(ctx, fmt.Sprint(2*BatchSize+19), 0)) != nil, true)
 		do(s.Sweep(ctx, 100, 100))
 		do(s.Sweep(ctx, 100, 100))
-		equal(t, "rows", s.rows(t, "marks")+s.rows(t, "grants")+s.rows(t, "sessions"), 0)
+		equal(t, "rows", s.rows(t, "replay_records")+s.rows(t, "grants")+s.rows(t, "sessions"), 0)
 	})
 }
 
@@ -227,14 +228,14 @@ func TestReplicasMigrateOnce(t *testing.T) {
 func TestCopyKnowsEveryTable(t *testing.T) {
 	source, target := migrated(t, must(OpenSQLite(t.Context(), t.TempDir()))), migrated(t, must(OpenPostgres(t.Context(), postgresURL(t))))
 	equal(t, "tables", slices.Sorted(slices.Values(append(tables, versionTable))), slices.Sorted(slices.Values(must(target.reader.Migrator().GetTables()))))
-	other := User{PID: "q", Email: email.Address("b@x.example"), Groups: []string{}, Disabled: true}
+	other := User{PID: "q", Email: email.Address("b@x.example"), Disabled: true}
 	do(source.AddUsers(t.Context(), ana, other))
-	do(target.Mark(t.Context(), "in the way", 1))
-	if _, err := source.CopyTo(t.Context(), target, t.TempDir()); err == nil || target.rows(t, "users") > 0 {
+	do(target.Record(t.Context(), "in the way", 1))
+	if _, err := source.CopyTo(t.Context(), target, t.TempDir(), nil); err == nil || target.rows(t, "users") > 0 {
 		t.Fatalf("a used database was copied into: %v", err)
 	}
 	do(target.Sweep(t.Context(), 1, 0))
-	equal(t, "users", must(source.CopyTo(t.Context(), target, t.TempDir()))["users"], 2)
+	equal(t, "users", must(source.CopyTo(t.Context(), target, t.TempDir(), nil))["users"], 2)
 	equal(t, "their content", must(target.UsersByEmail(t.Context(), ana.Email, other.Email)), []User{ana, other})
 }
 

@@ -5,23 +5,38 @@ import "context"
 // Sweep deletes expired rows, and sessions without grants or participants that were last used before idleSince.
 // It works in small batches so that other writers get their turns.
 func (s *Store) Sweep(ctx context.Context, now, idleSince Instant) error {
-	for _, table := range []string{"attempts", "calls", "marks", "throttles"} {
+	for _, table := range []string{"attempts", "calls", "states", "replay_records", "throttles"} {
 		if err := s.sweep(ctx, table, "expires_at <= ?", now); err != nil {
 			return err
 		}
 	}
-	// A handed-over grant stays while others hang on its sign-in, so that revoking it still ends them.
+	// A handed-over grant stays while others hang on its session, so that revoking it still ends them.
 	const unneeded = "NOT (handover AND EXISTS (SELECT 1 FROM grants other WHERE other.session_id = grants.session_id AND other.id <> grants.id))"
 	if err := s.sweep(ctx, "grants", "expires_at <= ? AND "+unneeded, now); err != nil {
 		return err
 	}
-	// A sign-in that merely expires signs nobody out, so its participants go before it does.
+	// A session that merely expires signs nobody out, so its participants go before it does.
 	const lapsed = "session_id IS NOT NULL AND NOT EXISTS (SELECT 1 FROM grants WHERE grants.session_id = participants.session_id)"
 	if err := s.sweep(ctx, "participants", "expires_at <= ? AND "+lapsed, now); err != nil {
 		return err
 	}
 	const unused = "NOT EXISTS (SELECT 1 FROM grants WHERE session_id = sessions.id) AND NOT EXISTS (SELECT 1 FROM participants WHERE session_id = sessions.id)"
 	return s.sweep(ctx, "sessions", "seen_at <= ? AND "+unused, idleSince)
+}
+
+// SweepRemoved deletes what ended with a part of the configuration before then.
+func (s *Store) SweepRemoved(ctx context.Context, before Instant) error {
+	const removed = "removed_at > 0 AND removed_at <= ?"
+	// These apps were told at the time.
+	if err := s.sweep(ctx, "participants", "session_id IN (SELECT id FROM sessions WHERE "+removed+")", before); err != nil {
+		return err
+	}
+	for _, table := range []string{"grants", "sessions", "api_users"} {
+		if err := s.sweep(ctx, table, removed, before); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (s *Store) sweep(ctx context.Context, table, condition string, cutoff Instant) error {

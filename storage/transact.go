@@ -28,7 +28,7 @@ func (s *Store) atomically(ctx context.Context, lockName string, work func(tx *S
 	})
 }
 
-// HoldingUsers runs long work once, while nobody else can change users or passwords.
+// HoldingUsers runs long work once, while nobody else can change users, accounts or groups.
 func (s *Store) HoldingUsers(ctx context.Context, work func(tx *Store) error) error {
 	if s.inTransaction() {
 		return work(s)
@@ -36,7 +36,7 @@ func (s *Store) HoldingUsers(ctx context.Context, work func(tx *Store) error) er
 	// SQLite's transaction holds everything already, but needs room for the indexes, which fill in no order.
 	prepare := "PRAGMA cache_size = -262144"
 	if s.postgres {
-		prepare = "LOCK TABLE users, passwords IN SHARE ROW EXCLUSIVE MODE"
+		prepare = "LOCK TABLE users, accounts, groups, memberships IN SHARE ROW EXCLUSIVE MODE"
 	}
 	bulk := *s
 	bulk.writer = s.bulk
@@ -64,13 +64,18 @@ func (s *Store) once(ctx context.Context, level sql.IsolationLevel, work func(tx
 		return work(s)
 	}
 	tx := &Store{postgres: s.postgres, revised: map[Stripe]bool{}}
+	var workErr error
 	err := s.write(ctx).Transaction(func(db *gorm.DB) error {
 		tx.reader, tx.writer = db, db
-		if err := work(tx); err != nil {
-			return err
+		if workErr = work(tx); workErr == nil {
+			workErr = tx.countRevisions(ctx)
 		}
-		return tx.countRevisions(ctx)
+		return workErr
 	}, &sql.TxOptions{Isolation: level})
+	if workErr == nil {
+		// Statements note their own failures, which leaves those of BEGIN and COMMIT.
+		s.health.note(err)
+	}
 	// Also after a failure, since a commit whose answer was lost may have taken effect.
 	for stripe := range tx.revised {
 		s.revisions.noticed[stripe].Add(1)

@@ -2,157 +2,177 @@ package storage
 
 import (
 	"context"
-	"maps"
-	"slices"
-
-	"gorm.io/gorm/clause"
+	"database/sql"
+	"errors"
 
 	"github.com/airside-idp/airside/internal/email"
 )
 
 // User is one person's profile in one organisation.
 type User struct {
-	PID       string `gorm:"column:pid;primaryKey"`
-	TMCID     string `gorm:"column:tmc_id"`
-	OrgID     string
-	Email     email.Address
-	Name      string
-	Groups    []string `gorm:"column:group_names;serializer:json"`
-	Role      string
-	Disabled  bool
-	CreatedAt Instant `gorm:"autoCreateTime:false"`
+	PID                         string `gorm:"column:pid;primaryKey"`
+	TMCID                       string `gorm:"column:tmc_id"`
+	OrgID                       string
+	Email                       email.Address
+	Name, GivenName, FamilyName string
+	// ExternalID is the organisation's own id for the person, or "".
+	ExternalID string
+	Role       string
+	Disabled   bool
+	CreatedAt  Instant `gorm:"autoCreateTime:false"`
+	UpstreamData
+	Memberships []Membership `gorm:"-"`
+}
 
-	// GroupsUnknown is true while the user has groups that its upstream withheld.
+// UpstreamData is what an identity provider said at the user's last sign-in, beside the memberships that it is the source of.
+type UpstreamData struct {
+	// FederationID and Authority name that provider. Authority is "" in data from before it was recorded.
+	FederationID, Authority string
+	// GroupsUnknown is true while the user has groups that it withheld.
 	GroupsUnknown bool
-	// Extra is a JSON object of the claims passed on from its upstream, or "".
+	// Extra is a JSON object of the claims that are passed on, or "".
 	Extra string
 }
 
-// Account returns the account that the user is a profile of.
-func (u *User) Account() Account { return Account{u.TMCID, u.Email} }
-
-// Tenancy records that an organisation of a TMC has had users in an email domain.
-// It lets a configuration be checked against the users without reading them all.
-type Tenancy struct {
-	OrgID  string
-	TMCID  string `gorm:"column:tmc_id"`
-	Domain string
-}
+// AccountName names the account that the user is a profile of.
+func (u *User) AccountName() AccountName { return AccountName{u.TMCID, u.Email} }
 
 // BatchSize is the most rows that one call may name, which keeps statements within every database's limits.
 const BatchSize = 500
 
+// Users are read without gorm's reflection, since every token depends on one.
+const userColumns = `u.pid, u.tmc_id, u.org_id, u.email, u.name, u.given_name, u.family_name, u.external_id, u.role, u.disabled, u.created_at,
+	u.federation_id, u.authority, u.groups_unknown, u.extra, ` + membershipsColumn
+
+func (u *User) columns() []any {
+	return []any{
+		&u.PID, &u.TMCID, &u.OrgID, &u.Email, &u.Name, &u.GivenName, &u.FamilyName, &u.ExternalID, &u.Role, &u.Disabled, &u.CreatedAt,
+		&u.FederationID, &u.Authority, &u.GroupsUnknown, &u.Extra, (*membershipList)(&u.Memberships),
+	}
+}
+
+// eachRow calls scan for each row of a query.
+func (s *Store) eachRow(ctx context.Context, query string, args []any, scan func(*sql.Rows) error) error {
+	rows, err := s.read(ctx).Raw(query, args...).Rows()
+	if err != nil {
+		return err
+	}
+	for err == nil && rows.Next() {
+		err = scan(rows)
+	}
+	return errors.Join(err, rows.Err(), rows.Close())
+}
+
+func (s *Store) eachUser(ctx context.Context, visit func(User) error, where string, args ...any) error {
+	return s.eachRow(ctx, "SELECT "+userColumns+" FROM users u WHERE "+where, args, func(rows *sql.Rows) error {
+		var user User
+		if err := rows.Scan(user.columns()...); err != nil {
+			return err
+		}
+		return visit(user)
+	})
+}
+
+func (s *Store) users(ctx context.Context, where string, args ...any) ([]User, error) {
+	var users []User
+	err := s.eachUser(ctx, func(user User) error {
+		users = append(users, user)
+		return nil
+	}, where, args...)
+	if err != nil {
+		return nil, err
+	}
+	return users, nil
+}
+
+func first[T any](rows []T, err error) (*T, error) {
+	if len(rows) == 0 {
+		return nil, err
+	}
+	return &rows[0], nil
+}
+
 // User returns the user with that pid.
 func (s *Store) User(ctx context.Context, pid string) (*User, error) {
-	return one[User](s.read(ctx).Where("pid = ?", pid))
+	return first(s.users(ctx, "u.pid = ?", pid))
+}
+
+// UserByExternalID returns the organisation's user with that external id.
+func (s *Store) UserByExternalID(ctx context.Context, orgID, externalID string) (*User, error) {
+	// The last condition lets the database use the partial index.
+	return first(s.users(ctx, "u.org_id = ? AND u.external_id = ? AND u.external_id <> ''", orgID, externalID))
 }
 
 // UsersByPID returns those of the users that exist.
 func (s *Store) UsersByPID(ctx context.Context, pids ...string) ([]User, error) {
-	return all[User](s.read(ctx).Where("pid IN ?", pids))
+	return s.users(ctx, "u.pid IN ?", pids)
 }
 
 // UsersByEmail returns the users with any of the emails, in every TMC.
 func (s *Store) UsersByEmail(ctx context.Context, addresses ...email.Address) ([]User, error) {
-	return all[User](s.read(ctx).Where("email IN ?", addresses).Order("email, org_id"))
+	return s.users(ctx, "u.email IN ? ORDER BY u.email, u.org_id", addresses)
+}
+
+// Profiles returns an account's users.
+func (s *Store) Profiles(ctx context.Context, name AccountName) ([]User, error) {
+	return s.users(ctx, "u.email = ? AND u.tmc_id = ? ORDER BY u.org_id", name.Email, name.TMCID)
+}
+
+// SomeUsersOf returns up to BatchSize users of an organisation.
+func (s *Store) SomeUsersOf(ctx context.Context, orgID string) ([]User, error) {
+	return s.users(ctx, "u.org_id = ? LIMIT ?", orgID, BatchSize)
 }
 
 // EachUser visits the users of one organisation, or of all if orgID is "", in the order of their emails.
 func (s *Store) EachUser(ctx context.Context, orgID string, visit func(User) error) error {
-	query := s.read(ctx).Model(&User{}).Order("email, org_id")
-	if orgID != "" {
-		query = query.Where("org_id = ?", orgID)
+	if orgID == "" {
+		return s.eachUser(ctx, visit, "TRUE ORDER BY u.email, u.org_id")
 	}
-	rows, err := query.Rows()
-	if err != nil {
-		return err
-	}
-	defer rows.Close()
-	for rows.Next() {
-		var user User
-		if err := query.ScanRows(rows, &user); err != nil {
-			return err
-		}
-		if err := visit(user); err != nil {
-			return err
-		}
-	}
-	return rows.Err()
+	return s.eachUser(ctx, visit, "u.org_id = ? ORDER BY u.email", orgID)
 }
 
-// AddUsers stores new users.
+// TakenPIDs returns those of the ids that are pids. It works on every released schema.
+func (s *Store) TakenPIDs(ctx context.Context, ids ...string) (pids []string, err error) {
+	err = s.read(ctx).Model(&User{}).Where("pid IN ?", ids).Order("pid").Pluck("pid", &pids).Error
+	return pids, err
+}
+
+// CountUsers counts an organisation's users.
+func (s *Store) CountUsers(ctx context.Context, orgID string) (n int64, err error) {
+	err = s.read(ctx).Model(&User{}).Where("org_id = ?", orgID).Count(&n).Error
+	return n, err
+}
+
+// AddUsers stores new users with their memberships.
 func (s *Store) AddUsers(ctx context.Context, users ...User) error {
 	if len(users) == 0 {
 		return nil
-	}
-	tenancies := map[Tenancy]bool{}
-	for i, user := range users {
-		tenancies[Tenancy{user.OrgID, user.TMCID, user.Email.Domain()}] = true
-		users[i].Groups = orEmpty(user.Groups)
 	}
 	return s.Transact(ctx, func(tx *Store) error {
 		if err := tx.write(ctx).Create(users).Error; err != nil {
 			return err
 		}
-		return tx.write(ctx).Clauses(clause.OnConflict{DoNothing: true}).Create(slices.Collect(maps.Keys(tenancies))).Error
+		return tx.addMemberships(ctx, users...)
 	})
 }
 
-// orEmpty keeps a nil list from being stored as NULL.
-func orEmpty(list []string) []string {
-	if list == nil {
-		return []string{}
-	}
-	return list
-}
-
-// UpdateProfile stores a user's name, groups, extra claims and role.
-func (s *Store) UpdateProfile(ctx context.Context, user User) error {
-	user.Groups = orEmpty(user.Groups)
+// UpdateUser stores everything of a user that can change, but for its memberships.
+func (s *Store) UpdateUser(ctx context.Context, user *User) error {
 	_, err := s.revising(ctx, user.PID, func(tx *Store) (bool, error) {
-		return claimed(tx.write(ctx).Model(&User{}).Where("pid = ?", user.PID).Select("name", "group_names", "groups_unknown", "extra", "role").Updates(user))
+		return claimed(tx.write(ctx).Model(&User{}).Where("pid = ?", user.PID).Select("*").Omit("pid", "tmc_id", "created_at").Updates(user))
 	})
 	return err
 }
 
-// SetDisabled disables a user, ending its sign-ins, or enables it.
-func (s *Store) SetDisabled(ctx context.Context, pid string, disabled bool) error {
+// DeleteUser removes a user with its memberships, links and sessions.
+func (s *Store) DeleteUser(ctx context.Context, pid string) error {
 	return s.Transact(ctx, func(tx *Store) error {
-		if err := tx.write(ctx).Model(&User{}).Where("pid = ?", pid).Update("disabled", disabled).Error; err != nil || !disabled {
+		if err := tx.EndUserSessions(ctx, pid); err != nil {
 			return err
 		}
-		return tx.endSessions(ctx, "pid = ?", pid)
+		if err := tx.SetMemberships(ctx, &User{PID: pid}); err != nil {
+			return err
+		}
+		return tx.write(ctx).Where("pid = ?", pid).Delete(&User{}).Error
 	})
-}
-
-// DeleteUser removes a user and its sign-ins, and its account's password and factors if no other profile uses them.
-func (s *Store) DeleteUser(ctx context.Context, user User) error {
-	return s.Transact(ctx, func(tx *Store) error {
-		if err := tx.endSessions(ctx, "pid = ?", user.PID); err != nil {
-			return err
-		}
-		if err := tx.write(ctx).Where("pid = ?", user.PID).Delete(&User{}).Error; err != nil {
-			return err
-		}
-		if other, err := one[User](user.Account().filter(tx.read(ctx))); err != nil || other != nil {
-			return err
-		}
-		for _, table := range []any{&Attempt{}, &Password{}, &Factor{}} {
-			if err := user.Account().filter(tx.write(ctx)).Delete(table).Error; err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-}
-
-// Tenancies returns every tenancy that has ever had a user.
-func (s *Store) Tenancies(ctx context.Context) ([]Tenancy, error) {
-	return all[Tenancy](s.read(ctx).Order("org_id, tmc_id, domain"))
-}
-
-// UserOfTenancy returns one of the users that a tenancy has now.
-func (s *Store) UserOfTenancy(ctx context.Context, t Tenancy) (*User, error) {
-	// A normalised domain has no LIKE wildcard.
-	return one[User](s.read(ctx).Where("org_id = ? AND tmc_id = ? AND email LIKE ?", t.OrgID, t.TMCID, "%@"+t.Domain))
 }

@@ -36,9 +36,9 @@ type Item struct {
 
 // Own is what people can manage of their account, and where.
 type Own struct {
-	HasCredentials   bool
-	Factors, SignIns []Item
-	CodesLeft        int
+	HasCredentials    bool
+	Factors, Sessions []Item
+	CodesLeft         int
 
 	Password, TOTP, Passkey, Recovery, Remove, End string
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/airside-idp/airside/internal/fault"
-	"github.com/airside-idp/airside/provider/login"
+	"github.com/airside-idp/airside/provider/account"
 	"github.com/airside-idp/airside/templates"
 )
 
@@ -21,21 +21,22 @@ const (
 // accountVisit is a visit of someone who is signed in.
 type accountVisit struct {
 	*visit
-	account login.Account
+	account account.SelfService
 }
 
-// signedIn sends anyone else to sign in, and someone whose sign-in is too old for a change to sign in again.
+// signedIn sends anyone else to sign in, and someone whose session is too old for a change to sign in again.
 func signedIn(handle func(accountVisit) error) func(*visit) error {
 	return func(v *visit) error {
 		current, err := v.session()
 		if err != nil {
 			return err
 		}
-		if current == nil || !current.Live || v.cfg.Org(current.OrgID) == nil {
+		if current == nil || !current.Live {
 			return v.redirect(v.startLink(emailRoute))
 		}
-		v.tmc = v.cfg.Org(current.OrgID).TMC
-		if err = handle(accountVisit{v, v.Login.Account(v.userAgent(), current)}); fault.SignInAgain.Matches(err) {
+		v.tmc = current.User.Org.TMC
+		self := account.SelfService{BrowserSession: current, Login: v.Login, Agent: v.userAgent(), SetCookie: v.setSessionCookie}
+		if err = handle(accountVisit{v, self}); fault.SignInAgain.Matches(err) {
 			v.who.Email, v.who.TMCID = current.User.Email.Display(), v.tmc.ID
 			return v.emailPage(err)
 		}
@@ -77,9 +78,9 @@ func (v accountVisit) own() (*templates.Own, error) {
 	for _, f := range factors {
 		own.Factors = append(own.Factors, templates.Item{ID: f.ID, Kind: f.Kind, Name: f.Name, At: f.CreatedAt.Time().UTC()})
 	}
-	sessions, err := v.account.SignIns(v.ctx)
+	sessions, err := v.account.Sessions(v.ctx)
 	for _, s := range sessions {
-		own.SignIns = append(own.SignIns, templates.Item{ID: s.ID, Name: cmp.Or(s.Name(), s.Device), At: s.StartedAt.Time().UTC(), Current: s.ID == v.account.ID})
+		own.Sessions = append(own.Sessions, templates.Item{ID: s.ID, Name: cmp.Or(s.Name(), s.Device), At: s.StartedAt.Time().UTC(), Current: s.ID == v.account.ID})
 	}
 	return own, err
 }
@@ -95,7 +96,7 @@ func (v accountVisit) after(notice string, err error) error {
 	return v.accountPage(err)
 }
 
-// changePage shows the form of a change, if the sign-in may make it.
+// changePage shows the form of a change, if the session may make it.
 func (v accountVisit) changePage(page *templates.Page, problem error) error {
 	if err := v.account.MayChange(true); err != nil {
 		return err
@@ -122,7 +123,7 @@ func (v accountVisit) changePassword() error {
 func (v accountVisit) showOffer() error { return v.ownOfferPage(nil) }
 
 func (v accountVisit) ownOfferPage(problem error) error {
-	page, err := v.offerPage("account.addTOTP", v.account.User.Account(), v.startLink(v.r.URL.Path))
+	page, err := v.offerPage("account.addTOTP", v.account.User.AccountName(), v.startLink(v.r.URL.Path))
 	if err != nil {
 		return err
 	}
@@ -156,6 +157,6 @@ func (v accountVisit) removeFactor() error {
 	return v.after("removed", v.account.RemoveFactor(v.ctx, v.r.PostForm.Get("id")))
 }
 
-func (v accountVisit) endSignIn() error {
-	return v.after("ended", v.account.End(v.ctx, v.r.PostForm.Get("id")))
+func (v accountVisit) endSession() error {
+	return v.after("ended", v.account.EndSession(v.ctx, v.r.PostForm.Get("id")))
 }

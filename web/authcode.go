@@ -30,7 +30,7 @@ func (v *visit) redeemAuthCode() error {
 	if err != nil {
 		return err
 	}
-	code, err := v.Login.LookUpCode(v.ctx, v.tmc.ID, query.Get("authCode"), "")
+	code, err := v.Login.LookUpCode(v.ctx, v.tmc.ID, query.Get("authCode"))
 	if err != nil {
 		return err
 	}
@@ -47,7 +47,7 @@ func (v *visit) redeemAuthCode() error {
 	if err != nil {
 		return err
 	}
-	if err := v.cookies.write(v.w, v.r, sessionCookie, outcome.Cookie); err != nil {
+	if err := v.setSessionCookie(outcome.Cookie); err != nil {
 		return err
 	}
 	return v.redirect(landing)

@@ -6,47 +6,54 @@ import (
 
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/provider/samlidp"
 )
 
 const maxCarriedBytes = 512
 
 // carried returns where the person is going, as the pages pass it on, and then extra names and values.
-func (v *visit) carried(extra ...string) url.Values {
-	query := url.Values{}
-	switch {
-	case v.auth != nil:
-		query.Set("for", base64.RawURLEncoding.EncodeToString([]byte(v.auth.Params.Encode())))
-	case v.saml != nil:
-		query.Set("saml", v.sealedSAML)
-	case v.unsolicited:
-		query.Set("to", "app")
-	default:
-		extra = append(extra, "ui_locales", v.uiLocales)
-	}
-	for i := 0; i+1 < len(extra); i += 2 {
-		if value := extra[i+1]; value != "" && len(value) <= maxCarriedBytes {
-			query.Set(extra[i], value)
+func (v *visit) carried(extra ...string) url.Values { return withPairs(v.to.carry(v), extra...) }
+
+func withPairs(query url.Values, pairs ...string) url.Values {
+	for i := 0; i+1 < len(pairs); i += 2 {
+		if value := pairs[i+1]; value != "" && len(value) <= maxCarriedBytes {
+			query.Set(pairs[i], value)
 		}
 	}
 	return query
 }
 
-// restore reverses carried. If the app's request is no longer sound, it may answer the app.
+// restore finds the destination in what was carried. If the app's request is no longer sound, it may answer the app.
 func (v *visit) restore(carried url.Values) (answered bool, err error) {
-	v.uiLocales, v.unsolicited = carried.Get("ui_locales"), v.unsolicited || carried.Get("to") == "app"
-	if v.sealedSAML = carried.Get("saml"); v.sealedSAML != "" {
-		v.saml, err = v.SAML.Open(v.ctx, v.sealedSAML)
+	v.uiLocales = carried.Get("ui_locales")
+	switch {
+	case carried.Get("saml") != "":
+		_, err := v.restoreSAML(carried.Get("saml"))
 		return false, err
+	case carried.Has("for"):
+		return v.restoreAuthorization(carried.Get("for"))
+	case carried.Get("to") == "app":
+		v.to = toTMCApp{}
 	}
-	if !carried.Has("for") {
-		return false, nil
+	return false, nil
+}
+
+func (v *visit) restoreSAML(sealed string) (*samlidp.Request, error) {
+	request, err := v.SAML.Open(v.ctx, sealed)
+	if err == nil {
+		v.to = toSAMLApp{request, sealed}
 	}
-	query, decodeErr := base64.RawURLEncoding.DecodeString(carried.Get("for"))
+	return request, err
+}
+
+func (v *visit) restoreAuthorization(encoded string) (answered bool, err error) {
+	query, decodeErr := base64.RawURLEncoding.DecodeString(encoded)
 	params, parseErr := url.ParseQuery(string(query))
 	if decodeErr != nil || parseErr != nil {
 		return false, fault.InvalidRequest.New("the address of this page is damaged")
 	}
-	return v.readAuthorization(params)
+	request, err := v.readAuthorization(params)
+	return request == nil && err == nil, err
 }
 
 // startLink returns the path of a route that knows only where the person is going.
@@ -66,8 +73,8 @@ func signInStep(handle func(*visit) error) func(*visit) error {
 			return err
 		}
 		// An embedded request's pages can be framed, which one that takes a password must never be.
-		if embedded := v.auth != nil && v.auth.Framers != nil; embedded != (v.r.URL.Path == embeddedRoute) {
-			v.auth = nil
+		if embedded := v.to.wants().frameOrigins != nil; embedded != (v.r.URL.Path == embeddedRoute) {
+			v.to = toAccount{}
 			return notFound()
 		}
 		return handle(v)

@@ -19,16 +19,6 @@ const (
 // The embedded sign-in neither reads nor sets a cookie. So it works where a frame gets none,
 // and nothing of an earlier user's is there to be reused.
 
-// frameOrigins returns the sites that may frame this visit's pages.
-func (v *visit) frameOrigins() (origins []string) {
-	if v.auth != nil {
-		for _, p := range v.auth.Framers {
-			origins = append(origins, p.Origins...)
-		}
-	}
-	return slices.Compact(slices.Sorted(slices.Values(origins)))
-}
-
 // embeddedPage asks the parent for tokens or, with a problem, tells it what was wrong with them.
 func (v *visit) embeddedPage(problem error) error {
 	page := &templates.Page{
@@ -47,20 +37,24 @@ func (v *visit) submitEmbedded() error {
 	if err := v.checkOrigin(); err != nil {
 		return v.embeddedPage(err)
 	}
+	app, isApp := v.to.(toOIDCApp)
+	if !isApp {
+		return notFound()
+	}
 	form := v.r.PostForm
 	session, err := v.Provider.Grants.SessionOf(v.ctx, grant.Pair{Access: form.Get("accessToken"), Refresh: form.Get("refreshToken")})
 	switch {
 	case err != nil:
 	case session.OrgID != v.who.OrgID:
 		err = fault.InvalidToken.New("the tokens are of another organisation than orgId")
-	case !slices.ContainsFunc(v.auth.Framers, func(p *config.Partner) bool {
+	case !slices.ContainsFunc(app.Framers, func(p *config.Partner) bool {
 		return p.ID == session.PartnerID && slices.Contains(p.Origins, form.Get("origin"))
 	}):
 		err = fault.InvalidToken.New("the tokens are not of the partner whose page sent them")
-	case !v.auth.FreshEnough(session, v.Now()):
+	case !app.FreshEnough(session, v.Now()):
 		err = fault.InvalidToken.New("the app asked for a fresh sign-in, so the tokens must come from a new exchange")
 	default:
-		return v.arrive(session)
+		return v.to.arrive(v, session)
 	}
 	return v.embeddedPage(err)
 }

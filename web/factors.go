@@ -25,7 +25,7 @@ func (v *visit) answer() login.Answer {
 }
 
 // askForPasskey adds the question for an account's passkey, or with nil for anyone's.
-func (v *visit) askForPasskey(page *templates.Page, account *storage.Account, action string) error {
+func (v *visit) askForPasskey(page *templates.Page, account *storage.AccountName, action string) error {
 	if err := v.identifyBrowser(); err != nil {
 		return err
 	}
@@ -52,7 +52,7 @@ func (v *visit) factorPage(problem error) error {
 	page := &templates.Page{
 		Name: "factor", Title: "factor.title", HasApp: step.HasApp, SetsPassword: step.SetsPassword, Links: templates.Links{Action: v.challengeLink(factorRoute)},
 	}
-	if err := v.askForPasskey(page, &step.Account, page.Links.Action); err != nil {
+	if err := v.askForPasskey(page, &step.AccountName, page.Links.Action); err != nil {
 		return err
 	}
 	return v.showStep(login.ProveFactor, page, problem)
@@ -67,7 +67,7 @@ func (v *visit) submitFactor() error {
 }
 
 // offerPage returns the page on which an account adds a factor of either kind.
-func (v *visit) offerPage(title string, account storage.Account, action string) (*templates.Page, error) {
+func (v *visit) offerPage(title string, account storage.AccountName, action string) (*templates.Page, error) {
 	if err := v.identifyBrowser(); err != nil {
 		return nil, err
 	}
@@ -118,5 +118,5 @@ func (v *visit) continueSignIn() error {
 	if current == nil || !current.Live || v.Now().Sub(current.StartedAt.Time()) > continueFor || !secret.Equal(v.r.Form.Get("ticket"), v.ticket(current.Session)) {
 		return v.showEmail()
 	}
-	return v.arrive(current.Session)
+	return v.to.arrive(v, current.Session)
 }

@@ -20,26 +20,25 @@ func (v *visit) depart(route *directory.Route) error {
 	if err := v.identifyBrowser(); err != nil {
 		return err
 	}
-	trip := login.Trip{Resume: v.carried().Encode(), Vouch: directory.Vouch{OnlyOrg: v.who.OrgID != ""}}
-	if v.auth != nil {
-		trip.Freshness = v.auth.Freshness
-	} else if v.saml != nil {
-		trip.Force = v.saml.Force
-	}
-	departure, err := v.Login.Depart(v.ctx, v.userAgent(), route, trip)
+	pending := login.UpstreamLogin{Resume: v.carried().Encode(), Freshness: v.to.wants().Freshness}
+	pending.Upstream.OnlyOrg = v.who.OrgID != ""
+	departure, err := v.Login.BeginUpstreamLogin(v.ctx, v.userAgent(), route, pending)
 	if err != nil {
 		return err
 	}
 	return v.send(provider.Reply{URI: departure.URL, Params: departure.Form, ByPost: departure.Form != nil})
 }
 
-// resume restores what the visit was about before the trip, so that even an error page leads on to the app.
-func (v *visit) resume(trip *login.Trip) (answered bool, err error) {
-	carried, err := url.ParseQuery(trip.Resume)
+// resume restores what the visit was about before it went upstream, so that even an error page leads on to the app.
+func (v *visit) resume(pending *login.UpstreamLogin) (answered bool, err error) {
+	carried, err := url.ParseQuery(pending.Resume)
 	if err != nil {
 		return false, err
 	}
-	v.who, v.tmc, v.unsolicited = directory.Query{Email: trip.Email()}, v.cfg.TMC(trip.TMCID()), trip.Unsolicited()
+	v.who, v.tmc = directory.Query{Email: pending.Email()}, v.cfg.TMC(pending.TMCID())
+	if pending.Unsolicited() {
+		v.to = toTMCApp{}
+	}
 	return v.restore(carried)
 }
 
@@ -52,7 +51,7 @@ func (v *visit) federation(saml bool) (*config.Federation, error) {
 	return f, nil
 }
 
-func (v *visit) returnFromOIDC() error { return v.returnFrom(false, login.Away) }
+func (v *visit) returnFromOIDC() error { return v.returnFrom(false, login.AtUpstream) }
 func (v *visit) returnFromSAML() error { return v.returnFrom(true, login.Answered) }
 
 func (v *visit) returnFrom(saml bool, step login.Step) error {
@@ -61,21 +60,21 @@ func (v *visit) returnFrom(saml bool, step login.Step) error {
 		return err
 	}
 	answer := v.r.URL.Query()
-	trip, err := v.Login.Trip(v.ctx, f, answer.Get("state"), step)
+	pending, err := v.Login.FindUpstreamLogin(v.ctx, f, answer.Get("state"), step)
 	if err != nil {
 		return err
 	}
-	if err := v.userAgent().Owns(trip); err != nil {
+	if err := v.userAgent().Owns(pending); err != nil {
 		return err
 	}
-	if answered, err := v.resume(trip); answered || err != nil {
+	if answered, err := v.resume(pending); answered || err != nil {
 		return err
 	}
 	// A sign-in that began upstream may bring a browser that has never been here.
 	if err := v.identifyBrowser(); err != nil {
 		return err
 	}
-	outcome, err := v.Login.Return(v.ctx, v.userAgent(), f, trip, answer)
+	outcome, err := v.Login.FinishUpstreamLogin(v.ctx, v.userAgent(), f, pending, answer)
 	if err != nil {
 		return err
 	}
@@ -88,16 +87,16 @@ func (v *visit) receiveSAML() error {
 	if err != nil {
 		return err
 	}
-	trip, err := v.Login.Trip(v.ctx, f, v.r.PostForm.Get("RelayState"), login.Away)
+	pending, err := v.Login.FindUpstreamLogin(v.ctx, f, v.r.PostForm.Get("RelayState"), login.AtUpstream)
 	if err != nil {
 		return err
 	}
-	if trip != nil {
-		if answered, err := v.resume(trip); answered || err != nil {
+	if pending != nil {
+		if answered, err := v.resume(pending); answered || err != nil {
 			return err
 		}
 	}
-	state, err := v.Login.Receive(v.ctx, f, trip, v.r.PostForm)
+	state, err := v.Login.Receive(v.ctx, f, pending, v.r.PostForm)
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/provider/throttle"
 )
 
 // strictest is shared by every answer. Each list is full, so adding to one copies it.
@@ -31,7 +32,13 @@ func OpenToAll(next http.Handler) http.Handler {
 
 // OpenToApps lets the scripts of registered apps call a route. Cookies are never allowed.
 func OpenToApps(next http.Handler) http.Handler {
-	return crossOrigin(next, "GET, POST", func(h http.Header, r *http.Request) string {
+	marked := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if isForeignCall(r, config.From(r.Context())) {
+			r = r.WithContext(throttle.Foreign(r.Context()))
+		}
+		next.ServeHTTP(w, r)
+	})
+	return crossOrigin(marked, "GET, POST", func(h http.Header, r *http.Request) string {
 		h.Add("Vary", "Origin")
 		if origin := r.Header.Get("Origin"); config.From(r.Context()).IsAppOrigin(origin) {
 			return origin

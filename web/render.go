@@ -21,11 +21,8 @@ func (v *visit) show(page *templates.Page, problem error) error {
 	}
 	page.Language, page.Brand, page.CSRF = templates.Choose(v.languages()...), v.brand(), v.csrfToken()
 	page.Links.Start = cmp.Or(page.Links.Start, v.stepLink(emailRoute))
-	if v.auth != nil {
-		page.App, page.FrameOrigins = v.auth.Client.Name, v.frameOrigins()
-	} else if v.saml != nil {
-		page.App = v.saml.App.Name
-	}
+	wants := v.to.wants()
+	page.App, page.FrameOrigins = wants.appName, wants.frameOrigins
 	status := http.StatusOK
 	if problem != nil {
 		refusal := v.Log.Refusal(v.ctx, problem)

@@ -2,7 +2,6 @@ package web
 
 import (
 	"net/http"
-	"net/url"
 
 	"github.com/crewjam/saml"
 
@@ -24,10 +23,11 @@ func (v *visit) serveIDPMetadata() error {
 // signOn takes an app's AuthnRequest, or the GET that follows a posted one.
 func (v *visit) signOn() error {
 	if sealed := v.r.URL.Query().Get("saml"); sealed != "" && v.r.Method != http.MethodPost {
-		if _, err := v.restore(url.Values{"saml": {sealed}}); err != nil {
+		request, err := v.restoreSAML(sealed)
+		if err != nil {
 			return err
 		}
-		return v.answerSAML()
+		return v.answerSAML(request)
 	}
 	return v.takeSAML(v.SAML.ParseRequest(v.r))
 }
@@ -40,25 +40,26 @@ func (v *visit) takeSAML(request *samlidp.Request, err error) error {
 	if err != nil {
 		return err
 	}
-	if v.sealedSAML, err = v.SAML.Seal(request); err != nil {
+	sealed, err := v.SAML.Seal(request)
+	if err != nil {
 		return err
 	}
-	if v.saml = request; v.r.Method == http.MethodPost {
+	if v.to = (toSAMLApp{request, sealed}); v.r.Method == http.MethodPost {
 		// A cross-site POST carries no Lax cookie; the GET that follows does.
 		return v.redirect(v.startLink(samlidp.SignOnRoute))
 	}
-	return v.answerSAML()
+	return v.answerSAML(request)
 }
 
-func (v *visit) answerSAML() error {
+func (v *visit) answerSAML(request *samlidp.Request) error {
 	current, err := v.session()
 	switch {
 	case err != nil:
 		return err
-	case v.saml.Accepts(current):
-		return v.arrive(current.Session)
-	case v.saml.Passive:
-		return v.sendOr(v.SAML.Deny(v.ctx, v.saml, saml.StatusNoPassive, fault.LoginRequired.New("the user must sign in")))
+	case request.Accepts(current):
+		return v.to.arrive(v, current.Session)
+	case request.Passive:
+		return v.sendOr(v.SAML.Deny(v.ctx, request, saml.StatusNoPassive, fault.LoginRequired.New("the user must sign in")))
 	}
 	return v.showEmail()
 }

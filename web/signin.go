@@ -68,7 +68,7 @@ func (v *visit) showForEmail(page *templates.Page, problem error) error {
 	if err != nil {
 		return v.emailPage(err)
 	}
-	if !directory.TakesPasswords(v.cfg, route) {
+	if !v.Login.Directory.View(v.ctx).TakesPasswords(route) {
 		return v.emailPage(problem)
 	}
 	page.Email = v.who.Email
@@ -110,12 +110,12 @@ func (v *visit) follow(outcome *login.Outcome) error {
 		route := map[login.Step]string{login.EnterCode: codeRoute, login.PickProfile: profileRoute, login.ProveFactor: factorRoute, login.Enrol: enrolRoute}[outcome.Step]
 		return v.redirect(v.stepLink(route, "challenge", outcome.ChallengeID))
 	}
-	if err := v.cookies.write(v.w, v.r, sessionCookie, outcome.Cookie); err != nil {
+	if err := v.setSessionCookie(outcome.Cookie); err != nil {
 		return err
 	}
 	v.tmc = v.cfg.TMC(outcome.TMCID)
 	if outcome.RecoveryCodes != nil {
 		return v.showRecoveryCodes(outcome.RecoveryCodes, v.link(continueRoute, v.carried("ticket", v.ticket(outcome.Session))))
 	}
-	return v.arrive(outcome.Session)
+	return v.to.arrive(v, outcome.Session)
 }

@@ -11,7 +11,7 @@ import (
 )
 
 // logout is the end-session endpoint. Anyone can link to it, so it asks first
-// unless the app shows an ID token of the very sign-in that the browser holds.
+// unless the app shows an ID token of the very session that the browser holds.
 func (v *visit) logout() error {
 	request, err := v.Provider.ParseLogout(v.ctx, v.r.Form)
 	if err != nil {
@@ -55,7 +55,7 @@ func (v *visit) signOut(request *provider.Logout, current *login.BrowserSession)
 			return err
 		}
 	}
-	if err := v.cookies.write(v.w, v.r, sessionCookie, ""); err != nil {
+	if err := v.setSessionCookie(""); err != nil {
 		return err
 	}
 	return v.goRound(round)

@@ -11,7 +11,6 @@ import (
 	"github.com/airside-idp/airside/provider"
 	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/login"
-	"github.com/airside-idp/airside/provider/samlidp"
 	"github.com/airside-idp/airside/templates"
 )
 
@@ -26,17 +25,12 @@ type visit struct {
 	// browserID is "" until a page gives the browser one.
 	browserID string
 
-	// auth is the app's request that a sign-in is for, or nil.
-	auth *provider.Authorization
-	// saml is the same for a SAML app, and sealedSAML how the pages carry it.
-	saml       *samlidp.Request
-	sealedSAML string
+	// to is where a sign-in is going. It is never nil.
+	to destination
 	// who is what the person and the app have said about who is signing in.
 	who         directory.Query
 	challengeID string
 	uiLocales   string
-	// unsolicited is true for a sign-in that began at an upstream.
-	unsolicited bool
 	// tmc brands the page, once it is known.
 	tmc *config.TMC
 }
@@ -57,13 +51,15 @@ func (v *visit) languages() []string {
 }
 
 func (v *visit) userAgent() login.UserAgent {
-	caller := login.UserAgent{Binding: "browser " + v.browserID, Languages: v.languages(), InBrowser: true, Cookie: v.cookies.read(v.r, sessionCookie)}
-	if caller.Device = device.Name(v.r.UserAgent()); v.auth != nil {
-		caller.ClientID, caller.WantsMFA = v.auth.Client.ID, v.auth.WantsMFA()
-	} else if v.saml != nil {
-		caller.ClientID = v.saml.AppID
+	wants := v.to.wants()
+	return login.UserAgent{
+		Binding: "browser " + v.browserID, InBrowser: true, Cookie: v.cookies.read(v.r, sessionCookie),
+		Languages: v.languages(), Device: device.Name(v.r.UserAgent()), ClientID: wants.appID, WantsMFA: wants.mfa,
 	}
-	return caller
+}
+
+func (v *visit) setSessionCookie(value string) error {
+	return v.cookies.write(v.w, v.r, sessionCookie, value)
 }
 
 func (v *visit) session() (*login.BrowserSession, error) {

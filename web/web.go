@@ -18,6 +18,7 @@ import (
 	"github.com/airside-idp/airside/provider"
 	"github.com/airside-idp/airside/provider/login"
 	"github.com/airside-idp/airside/provider/samlidp"
+	"github.com/airside-idp/airside/provider/throttle"
 )
 
 // The pages' routes, under the issuer.
@@ -45,11 +46,14 @@ type Site struct {
 
 	cookies *cookieJar
 	origins *http.CrossOriginProtection
+	// largeBodies bounds how many are in memory. Those that wait have not been read.
+	largeBodies *limit.Gate
 }
 
 // Mount adds the pages to mux, and answers every path that nothing else does.
 func (s *Site) Mount(mux *http.ServeMux, issuer *url.URL) error {
 	s.cookies, s.origins = newCookieJar(issuer, s.Root), http.NewCrossOriginProtection()
+	s.largeBodies = limit.NewGate(8, 128)
 	for pattern, handle := range map[string]func(*visit) error{
 		"GET " + provider.AuthorizeRoute:  (*visit).authorize,
 		"POST " + provider.AuthorizeRoute: (*visit).authorize,
@@ -67,7 +71,7 @@ func (s *Site) Mount(mux *http.ServeMux, issuer *url.URL) error {
 		"POST " + ownPasskeyRoute:  ownForm(signedIn(accountVisit.addFactor)),
 		"POST " + ownRecoveryRoute: ownForm(signedIn(accountVisit.renewRecoveryCodes)),
 		"POST " + ownRemoveRoute:   ownForm(signedIn(accountVisit.removeFactor)),
-		"POST " + ownEndRoute:      ownForm(signedIn(accountVisit.endSignIn)),
+		"POST " + ownEndRoute:      ownForm(signedIn(accountVisit.endSession)),
 
 		"POST " + passkeyRoute: signInStep(ownForm((*visit).submitPasskey)),
 		"GET " + factorRoute:   signInStep((*visit).showFactor),
@@ -121,10 +125,22 @@ func notFound() error { return fault.NotFound.New("no such page") }
 
 func (s *Site) serve(handle func(*visit) error, maxBodyBytes int64) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		v := &visit{Site: s, w: w, r: r, ctx: r.Context(), cfg: config.From(r.Context()), browserID: s.cookies.read(r, browserCookie)}
-		err := limit.ParseForm(w, r, maxBodyBytes)
-		if v.uiLocales = r.Form.Get("ui_locales"); err == nil {
-			err = handle(v)
+		v := &visit{Site: s, w: w, r: r, ctx: r.Context(), to: toAccount{}, cfg: config.From(r.Context()), browserID: s.cookies.read(r, browserCookie)}
+		if isHiddenLoad(r) {
+			v.ctx = throttle.Foreign(v.ctx)
+		}
+		answer := func() error {
+			err := limit.ParseForm(w, r, maxBodyBytes)
+			if v.uiLocales = r.Form.Get("ui_locales"); err != nil {
+				return err
+			}
+			return handle(v)
+		}
+		var err error
+		if maxBodyBytes > limit.BodyBytes && (r.ContentLength < 0 || r.ContentLength > limit.BodyBytes) {
+			err = s.largeBodies.Do(v.ctx, answer)
+		} else {
+			err = answer()
 		}
 		if err != nil {
 			v.showError(err)

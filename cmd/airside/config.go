@@ -14,6 +14,7 @@ import (
 func (c *cli) configCommand() *cobra.Command {
 	return group("config", "Check and show the configuration",
 		c.withJSON(action("check", "Report every fault in the file, without using the network or the database", c.checkConfig)),
+		c.withJSON(action("plan [FILE]", "Compare a file with the database, and say what applying it would add, refuse and end", c.planConfig)),
 		c.withJSON(action("show", "Print the effective configuration, with secrets masked", c.showConfig)),
 		c.withJSON(action("schema", "Print a JSON Schema of the file, for editors", func(context.Context, []string) error {
 			return printJSON(config.Schema())

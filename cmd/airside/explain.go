@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/provider/directory"
 )
@@ -16,15 +17,15 @@ func (c *cli) explainCommand() *cobra.Command {
 	var query directory.Query
 	command := c.withJSON(action("explain EMAIL", "Show the TMC, organisation and method that an email gets, and why", func(ctx context.Context, args []string) error {
 		query.Email = args[0]
-		return c.withDirectory(ctx, func(d directory.Directory) error {
-			if query.OrgID != "" && d.Config.Org(query.OrgID) == nil {
-				return directory.UnknownOrg(d.Config, query.OrgID)
+		return c.withDirectory(ctx, func(ctx context.Context, d *directory.Service) error {
+			if query.OrgID != "" && config.From(ctx).Org(query.OrgID) == nil {
+				return directory.UnknownOrg(config.From(ctx), query.OrgID)
 			}
-			route, err := d.Route(ctx, query)
+			route, err := d.View(ctx).Route(ctx, query)
 			if err != nil {
 				return explainRefusal(query, err)
 			}
-			return c.printRoute(route)
+			return c.printRoute(config.From(ctx), route)
 		})
 	}))
 	command.Flags().StringVar(&query.TMCID, "tmc", "", "as when the app names this TMC `id`")
@@ -46,14 +47,15 @@ func explainRefusal(query directory.Query, err error) error {
 	return err
 }
 
-func (c *cli) printRoute(route *directory.Route) error {
+func (c *cli) printRoute(cfg *config.Config, route *directory.Route) error {
 	users, why := []userView{}, []string{route.Reason}
 	if f := route.Org.Federation; f != nil {
 		why = append(why, fmt.Sprintf("%s names the federation %s, so it has no passwords", route.Org.ID, f.ID))
 	}
 	for _, user := range route.Profiles {
-		users = append(users, viewOf(user))
-		why = append(why, fmt.Sprintf("it is user %s of %s: %s, %s", user.PID, user.OrgID, user.Role, viewOf(user).status()))
+		view := viewOf(directory.Resolve(cfg, &user))
+		users = append(users, view)
+		why = append(why, fmt.Sprintf("it is user %s of %s: %s, %s", user.PID, user.OrgID, user.Role, view.status()))
 	}
 	switch {
 	case route.MaySignUp:

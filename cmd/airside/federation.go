@@ -5,12 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"os"
-	"strconv"
 	"strings"
-	"text/tabwriter"
 	"time"
-	"unicode"
 
 	"github.com/spf13/cobra"
 
@@ -51,15 +47,11 @@ func (c *cli) checkFederation(ctx context.Context, args []string) error {
 }
 
 func printReport(r *federation.Report) error {
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	table := newTable()
 	row := func(label string, values ...string) {
 		for _, value := range values {
-			// Most of these come from the upstream, and must not drive the terminal.
-			if strings.ContainsFunc(value, unicode.IsControl) {
-				value = strconv.Quote(value)
-			}
 			if value != "" {
-				fmt.Fprintf(table, "  %s\t%s\n", label, value)
+				table.row("  "+label, value)
 			}
 		}
 	}

@@ -3,9 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
 	"strings"
-	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -21,13 +19,13 @@ const samlPublishAhead = 14 * 24 * time.Hour
 
 func (c *cli) keysCommand() *cobra.Command {
 	list := action("list", "List the signing keys", func(ctx context.Context, _ []string) error {
-		return c.withKeys(ctx, func(directory.Directory, *token.Keyring) error { return nil })
+		return c.withKeys(ctx, func(context.Context, *directory.Service, *token.Keyring) error { return nil })
 	})
 	var emergency, forSAML bool
 	var after string
 	rotate := action("rotate", "Publish new signing keys, which take over after keys.publishAhead", func(ctx context.Context, _ []string) error {
-		return c.withKeys(ctx, func(d directory.Directory, keys *token.Keyring) (err error) {
-			event, algorithms, wait := audit.KeyRotated, token.TokenKeys, d.Config.Keys.PublishAhead
+		return c.withKeys(ctx, func(ctx context.Context, d *directory.Service, keys *token.Keyring) (err error) {
+			event, algorithms, wait := audit.KeyRotated, token.TokenKeys, config.From(ctx).Keys.PublishAhead
 			if forSAML {
 				algorithms, wait.Duration = []string{token.SAMLKey}, samlPublishAhead
 			}
@@ -55,9 +53,9 @@ func (c *cli) keysCommand() *cobra.Command {
 }
 
 // withKeys runs work, and prints the keys as it leaves them.
-func (c *cli) withKeys(ctx context.Context, work func(directory.Directory, *token.Keyring) error) error {
-	return c.withDirectory(ctx, func(d directory.Directory) error {
-		keys, err := token.OpenKeyring(ctx, d.Config, d.Store, time.Now)
+func (c *cli) withKeys(ctx context.Context, work func(context.Context, *directory.Service, *token.Keyring) error) error {
+	return c.withDirectory(ctx, func(ctx context.Context, d *directory.Service) error {
+		keys, err := token.OpenKeyring(ctx, config.From(ctx), d.Store, time.Now)
 		if err != nil {
 			return err
 		}
@@ -66,13 +64,13 @@ func (c *cli) withKeys(ctx context.Context, work func(directory.Directory, *toke
 				return err
 			}
 		}
-		if err := work(d, keys); err != nil {
+		if err := work(ctx, d, keys); err != nil {
 			return err
 		}
 		if c.asJSON {
 			return printJSON(keys.List())
 		}
-		table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+		table := newTable()
 		fmt.Fprintln(table, "KID\tALGORITHM\tSTATE\tIN USE FROM")
 		for _, key := range keys.List() {
 			fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", key.ID, key.Algorithm, key.State, key.ActiveAt.Format(time.RFC3339))

@@ -9,15 +9,11 @@ import (
 	"fmt"
 	"os"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/suggest"
-	"github.com/airside-idp/airside/provider/directory"
-	"github.com/airside-idp/airside/server"
-	"github.com/airside-idp/airside/storage"
 )
 
 const (
@@ -56,7 +52,7 @@ type cli struct {
 func newRoot() *cobra.Command {
 	c := &cli{}
 	root := group("airside", "An OpenID Connect and SAML identity provider for platforms that serve many companies",
-		c.initCommand(), c.serveCommand(), c.configCommand(), c.userCommand(), c.federationCommand(), c.explainCommand(),
+		c.initCommand(), c.serveCommand(), c.configCommand(), c.userCommand(), c.sessionsCommand(), c.federationCommand(), c.explainCommand(),
 		c.keysCommand(), c.backupCommand(), c.storageCommand(), c.healthcheckCommand(), c.versionCommand())
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.PersistentFlags().StringVar(&c.configPath, "config", cmp.Or(os.Getenv("AIRSIDE_CONFIG"), "config.yaml"), "the configuration `file`; AIRSIDE_CONFIG sets the default")
@@ -69,24 +65,32 @@ func group(use, short string, commands ...*cobra.Command) *cobra.Command {
 	for _, command := range commands {
 		names = append(names, command.Name())
 	}
+	unknown := func(name string) error { return fmt.Errorf("unknown command %q%s", name, suggest.Hint(name, names)) }
 	parent := &cobra.Command{Use: use, Short: short, Args: cobra.ArbitraryArgs, RunE: func(_ *cobra.Command, args []string) error {
 		if len(args) == 0 {
 			return fmt.Errorf("name a command: %s", strings.Join(names, ", "))
 		}
-		return fmt.Errorf("unknown command %q%s", args[0], suggest.Hint(args[0], names))
+		return unknown(args[0])
 	}}
+	// Flags are parsed first, and those of a mistyped command would be reported in its place.
+	parent.SetFlagErrorFunc(func(command *cobra.Command, err error) error {
+		if args := command.Flags().Args(); command == parent && len(args) > 0 {
+			return unknown(args[0])
+		}
+		return err
+	})
 	parent.AddCommand(commands...)
 	return parent
 }
 
-// action is a command that does something. Each capitalised word of use is one argument.
+// action is a command that does something. Each capitalised word of use is one argument, optional in [brackets].
 func action(use, short string, do func(ctx context.Context, args []string) error) *cobra.Command {
 	wanted := strings.Fields(use)[1:]
 	return &cobra.Command{
 		Use: use, Short: short,
 		Args: func(_ *cobra.Command, args []string) error {
 			switch {
-			case len(args) < len(wanted):
+			case len(args) < len(wanted) && !strings.HasPrefix(wanted[len(args)], "["):
 				return fmt.Errorf("%s is missing", wanted[len(args)])
 			case len(args) > len(wanted):
 				return fmt.Errorf("unexpected argument %q", args[len(wanted)])
@@ -122,22 +126,4 @@ func printJSON(data any) error {
 	encoder.SetIndent("", "  ")
 	encoder.SetEscapeHTML(false)
 	return encoder.Encode(data)
-}
-
-// withDirectory runs work on the configured database.
-func (c *cli) withDirectory(ctx context.Context, work func(directory.Directory) error) error {
-	cfg, err := config.Load(c.configPath)
-	if err != nil {
-		return err
-	}
-	store, err := server.OpenStore(ctx, cfg)
-	if err != nil {
-		return err
-	}
-	err = work(directory.Directory{Config: cfg, Store: store})
-	if store.HasRevised() {
-		// A script's next request should find that running servers have noticed.
-		time.Sleep(2 * storage.FollowEvery)
-	}
-	return errors.Join(err, store.Close())
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/token"
+	"github.com/airside-idp/airside/server"
 	"github.com/airside-idp/airside/storage"
 )
 
@@ -34,7 +35,7 @@ func (c *cli) backupCommand() *cobra.Command {
 				place = filepath.Join(cfg.DataDir, token.MasterKeyFile)
 			}
 			fmt.Printf("Wrote %s. It opens only with the master key, which is not in it: keep a copy of %s somewhere else.\n", args[0], place)
-			return record(ctx, directory.Directory{Store: store}, audit.BackupMade, audit.Subject{Detail: args[0]})
+			return record(config.WithSnapshot(ctx, cfg), newDirectory(cfg, store), audit.BackupMade, audit.Subject{Detail: args[0]})
 		})
 	})
 }
@@ -53,13 +54,13 @@ func (c *cli) copyStorage(ctx context.Context, _ []string) error {
 		return fmt.Errorf("there is nowhere to copy to; stop the server, and add database and masterKey to %s", c.configPath)
 	}
 	return withSQLite(ctx, cfg, func(source *storage.Store) error {
-		return c.withDirectory(ctx, func(target directory.Directory) error {
-			counts, err := source.CopyTo(ctx, target.Store, cfg.DataDir)
+		return c.withDirectory(ctx, func(ctx context.Context, target *directory.Service) error {
+			counts, err := source.CopyTo(ctx, target.Store, cfg.DataDir, server.OrgsToMigrate(cfg))
 			if err != nil {
 				return fmt.Errorf("nothing was copied: %w", err)
 			}
 			return errors.Join(record(ctx, target, audit.StorageCopied, audit.Subject{}),
-				c.print(counts, "Copied everything, with %d users and %d sign-ins. The SQLite file is as it was.\n", counts["users"], counts["sessions"]))
+				c.print(counts, "Copied everything, with %d users and %d sessions. The SQLite file is as it was.\n", counts["users"], counts["sessions"]))
 		})
 	})
 }
@@ -73,7 +74,7 @@ func withSQLite(ctx context.Context, cfg *config.Config, work func(*storage.Stor
 	if err != nil {
 		return err
 	}
-	if err = token.CheckMasterKey(ctx, cfg, store); err == nil {
+	if _, err = token.ReadRoot(ctx, cfg, store); err == nil {
 		err = work(store)
 	}
 	return errors.Join(err, store.Close())

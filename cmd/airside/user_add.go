@@ -7,12 +7,10 @@ import (
 	"io"
 	"os"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/password"
 	"github.com/airside-idp/airside/internal/textenc"
@@ -23,8 +21,8 @@ func (c *cli) userAddCommand() *cobra.Command {
 	var entry directory.Entry
 	var passwordOnStdin bool
 	command := c.withJSON(action("add", "Add a user, who sets a password by mailed code unless given one here", func(ctx context.Context, _ []string) error {
-		return c.withDirectory(ctx, func(d directory.Directory) error {
-			if err := d.CheckStored(ctx); err != nil {
+		return c.withDirectory(ctx, func(ctx context.Context, d *directory.Service) error {
+			if err := checkStored(ctx, d); err != nil {
 				return err
 			}
 			if passwordOnStdin {
@@ -32,17 +30,19 @@ func (c *cli) userAddCommand() *cobra.Command {
 				if err != nil {
 					return err
 				}
-				if err := entry.SetPassword(d.Config, typed); err != nil {
+				if err := entry.SetPassword(config.From(ctx), typed); err != nil {
 					return err
 				}
 			}
-			user, err := d.Add(ctx, entry, time.Now())
+			var user *directory.User
+			err := d.Transact(ctx, operator(), func(tx *directory.Tx) (err error) {
+				user, err = tx.Add(ctx, entry)
+				return err
+			})
 			if err != nil {
 				return err
 			}
-			subject := aboutUser(user)
-			subject.Detail = user.Role
-			return errors.Join(record(ctx, d, audit.UserCreated, subject), c.printUser("Added", user))
+			return c.printUser("Added", user)
 		})
 	}))
 	flags := command.Flags()
@@ -50,7 +50,10 @@ func (c *cli) userAddCommand() *cobra.Command {
 	flags.StringVar(&entry.Email, "email", "", "the user's `email`")
 	flags.StringVar(&entry.PID, "pid", "", "the user's `pid`, which never changes (default a new UUID)")
 	flags.StringVar(&entry.Role, "role", "", "the `role`: "+strings.Join(config.Roles, ", ")+" (default USER)")
-	flags.StringVar(&entry.Name, "name", "", "the user's `name`")
+	flags.StringVar(&entry.Name, "name", "", "the `name` that is shown (default the given and the family name)")
+	flags.StringVar(&entry.GivenName, "given-name", "", "the given `name`")
+	flags.StringVar(&entry.FamilyName, "family-name", "", "the family `name`")
+	flags.StringVar(&entry.ExternalID, "external-id", "", "the organisation's own `id` for the person")
 	flags.StringSliceVar(&entry.Groups, "groups", nil, "the user's `groups`, separated by commas")
 	flags.BoolVar(&passwordOnStdin, "password-stdin", false, "read a password from standard input")
 	cobra.CheckErr(errors.Join(command.MarkFlagRequired("org"), command.MarkFlagRequired("email")))

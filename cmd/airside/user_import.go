@@ -7,13 +7,12 @@ import (
 	"fmt"
 	"os"
 	"slices"
-	"time"
 
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/textenc"
 	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/directory/userfile"
@@ -23,28 +22,25 @@ func (c *cli) userImportCommand() *cobra.Command {
 	var orgID, encoding string
 	var dryRun bool
 	command := c.withJSON(action("import FILE.csv", "Add and update users from a CSV file, all or nothing", func(ctx context.Context, args []string) error {
-		return c.withDirectory(ctx, func(d directory.Directory) error {
-			if err := d.CheckStored(ctx); err != nil {
+		return c.withDirectory(ctx, func(ctx context.Context, d *directory.Service) error {
+			if err := checkStored(ctx, d); err != nil {
 				return err
 			}
-			if orgID != "" && d.Config.Org(orgID) == nil {
-				return directory.UnknownOrg(d.Config, orgID)
+			if orgID != "" && config.From(ctx).Org(orgID) == nil {
+				return directory.UnknownOrg(config.From(ctx), orgID)
 			}
 			file, err := readUsers(args[0], encoding, orgID)
 			if err != nil {
 				return fmt.Errorf("%s: %w", args[0], err)
 			}
-			result, err := d.Import(ctx, file.Entries, directory.ImportOptions{
-				Now: time.Now(), DryRun: dryRun || len(file.BadRows) > 0, Progress: newProgress(len(file.Entries)),
+			result, err := d.Import(ctx, operator(), file.Entries, directory.ImportOptions{
+				Source: args[0], OrgID: orgID, DryRun: dryRun || len(file.BadRows) > 0, Progress: newProgress(len(file.Entries)),
 			})
 			if err != nil {
 				return fmt.Errorf("nothing was imported: %w", err)
 			}
 			result.BadRows = append(result.BadRows, file.BadRows...)
-			if err := c.reportImport(args[0], result, dryRun); err != nil || dryRun {
-				return err
-			}
-			return record(ctx, d, audit.UsersImported, audit.Subject{Org: orgID, Detail: fmt.Sprintf("%s: %d added, %d updated", args[0], result.Added, result.Updated)})
+			return c.reportImport(args[0], result, dryRun)
 		})
 	}))
 	command.Flags().StringVar(&orgID, "org", "", "the organisation `id` for rows that name none (default the one with the email's domain)")

@@ -20,6 +20,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/server"
@@ -149,6 +150,10 @@ func addUser(ctx context.Context, cfg *config.Config, user directory.Entry) erro
 	if err != nil {
 		return err
 	}
-	_, err = directory.Directory{Config: cfg, Store: store}.Add(ctx, user, time.Now())
+	users := &directory.Service{Store: store, Log: &audit.Log{Logger: slog.New(slog.DiscardHandler)}, Now: time.Now}
+	err = users.Transact(config.WithSnapshot(ctx, cfg), directory.Operator("demo"), func(tx *directory.Tx) error {
+		_, err := tx.Add(ctx, user)
+		return err
+	})
 	return errors.Join(err, store.Close())
 }

@@ -73,7 +73,7 @@ func (u *Upstream) groupsStatus(c claims, userinfoFailed bool) federation.Groups
 	switch {
 	case c.get(u.groupsClaim()) != nil:
 		return federation.GroupsTold
-	case u.Type == config.Google && u.Claims.Groups == "":
+	case !u.SendsGroups():
 		return federation.GroupsNotKept
 	// Past 200 groups Entra sends a pointer to them instead. Its userinfo never has any.
 	case c.get("_claim_names."+u.groupsClaim()) != nil, c.text("hasgroups") == "true", userinfoFailed && u.Type != config.Entra:

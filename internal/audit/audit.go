@@ -21,16 +21,19 @@ const (
 	SignedIn         Event = "signin.succeeded"
 	SignInFailed     Event = "signin.failed"
 	SignedOut        Event = "signin.ended"
+	SessionsRestored Event = "signin.restored"
 	LogoutDelivered  Event = "logout.delivered"
 	LogoutAbandoned  Event = "logout.abandoned"
 	MailSent         Event = "mail.sent"
 	PasswordSet      Event = "password.set"
+	PasswordRemoved  Event = "password.removed"
 	FactorAdded      Event = "factor.added"
 	FactorRemoved    Event = "factor.removed"
 	FactorsReset     Event = "factor.reset"
 	RecoveryRenewed  Event = "factor.recovery_renewed"
 	RecoveryUsed     Event = "factor.recovery_used"
 	UserCreated      Event = "user.created"
+	UserUpdated      Event = "user.updated"
 	UserLinked       Event = "user.linked"
 	UserUnlinked     Event = "user.unlinked"
 	UserDisabled     Event = "user.disabled"
@@ -88,6 +91,13 @@ func RequestOf(ctx context.Context) Request {
 func Concerns(ctx context.Context, s Subject) {
 	if r, ok := ctx.Value(requestKey{}).(*Request); ok {
 		r.concerns = s.or(r.concerns)
+	}
+}
+
+// SetAddress replaces a request's address with that of the person for whom it is made.
+func SetAddress(ctx context.Context, address netip.Addr) {
+	if r, ok := ctx.Value(requestKey{}).(*Request); ok {
+		r.Address = address
 	}
 }
 

@@ -26,6 +26,11 @@ func (a *Allow) HasGroupOf(org *Org) bool {
 	return a != nil && slices.ContainsFunc(a.Groups, func(g *OrgGroup) bool { return g.Org == org.ID })
 }
 
+// HasGroup reports whether one group is admitted by name.
+func (a *Allow) HasGroup(orgID, group string) bool {
+	return a != nil && slices.ContainsFunc(a.Groups, func(g *OrgGroup) bool { return g.Org == orgID && g.Group == group })
+}
+
 func (c *checker) checkAllow(field **Allow) {
 	a := *field
 	if a == nil {

@@ -76,7 +76,7 @@ type Mapping struct {
 // TenantPlaceholder stands for the tenant in the issuer of a multi-tenant Entra app.
 const TenantPlaceholder = "{tenantid}"
 
-// Authorities names whose word the federation takes. A sign-in ends when its own leaves the list.
+// Authorities names the identity providers that the federation trusts. A session ends when its own leaves the list.
 func (f *Federation) Authorities() []string {
 	switch {
 	case f.Type == Entra:
@@ -88,6 +88,9 @@ func (f *Federation) Authorities() []string {
 	}
 	return []string{f.Metadata.URL + " " + f.EntityID}
 }
+
+// SendsGroups is false for an upstream that has no say in groups, which then stay as an admin has set them.
+func (f *Federation) SendsGroups() bool { return f.Type != Google || f.Claims.Groups != "" }
 
 // FederationURL returns the public address of a federation's callback, acs or metadata.
 func (c *Config) FederationURL(f *Federation, endpoint string) string {

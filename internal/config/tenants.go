@@ -52,7 +52,9 @@ type Org struct {
 func (o *Org) Owns(address email.Address) bool { return slices.Contains(o.Domains, address.Domain()) }
 
 // LetsSignUp reports whether proving an email is enough to become a user.
-func (o *Org) LetsSignUp(address email.Address) bool { return o.SignUp == "open" && o.Owns(address) }
+func (o *Org) LetsSignUp(address email.Address) bool {
+	return o.SignUp == "open" && o.Owns(address) && !address.CouldBeRerouted()
+}
 
 // RequiresMFA reports whether a password alone is too little.
 func (o *Org) RequiresMFA() bool { return o.MFA == "required" && o.Federation == nil }

@@ -87,6 +87,12 @@ func (a Address) Domain() string {
 	return domain
 }
 
+// CouldBeRerouted reports whether some mail servers would deliver to another domain than the address names:
+// they read % and ! as a route, and decode =?…?= into anything.
+func (a Address) CouldBeRerouted() bool {
+	return strings.ContainsAny(a.Local(), "%!") || strings.Contains(a.Local(), "=?")
+}
+
 // Display returns the address as people write it, with its domain in Unicode.
 func (a Address) Display() string {
 	domain, err := domains.ToUnicode(a.Domain())

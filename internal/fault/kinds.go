@@ -32,6 +32,7 @@ var (
 	TooLarge       = Kind{"invalid_request", http.StatusRequestEntityTooLarge, validationFailed}
 	WrongMethod    = Kind{"invalid_request", http.StatusMethodNotAllowed, "METHOD_NOT_ALLOWED"}
 	NotFound       = Kind{"not_found", http.StatusNotFound, "NOT_FOUND"}
+	Conflict       = Kind{"conflict", http.StatusConflict, "CONFLICT"}
 	AccessDenied   = Kind{"access_denied", http.StatusForbidden, forbidden}
 	Throttled      = Kind{"slow_down", http.StatusTooManyRequests, "TOO_MANY_REQUESTS"}
 	Unavailable    = Kind{"temporarily_unavailable", http.StatusServiceUnavailable, "SERVICE_UNAVAILABLE"}

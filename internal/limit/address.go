@@ -10,13 +10,13 @@ import (
 // CallerAddress returns the nearest address that is not a trusted proxy. It reads
 // X-Forwarded-For from the right, because the caller writes whatever it likes on the left.
 func CallerAddress(r *http.Request, trusted []netip.Prefix) netip.Addr {
-	address := parseAddress(r.RemoteAddr)
+	address := ParseAddress(r.RemoteAddr)
 	if len(trusted) == 0 {
 		return address
 	}
 	hops := strings.Split(strings.Join(r.Header.Values("X-Forwarded-For"), ","), ",")
 	for _, hop := range slices.Backward(hops) {
-		next := parseAddress(strings.TrimSpace(hop))
+		next := ParseAddress(strings.TrimSpace(hop))
 		if !next.IsValid() || !slices.ContainsFunc(trusted, func(p netip.Prefix) bool { return p.Contains(address) }) {
 			break
 		}
@@ -25,7 +25,8 @@ func CallerAddress(r *http.Request, trusted []netip.Prefix) netip.Addr {
 	return address
 }
 
-func parseAddress(text string) netip.Addr {
+// ParseAddress reads an address with or without a port. The result is invalid if text is neither.
+func ParseAddress(text string) netip.Addr {
 	address, err := netip.ParseAddr(text)
 	if err != nil {
 		withPort, _ := netip.ParseAddrPort(text)

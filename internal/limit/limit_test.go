@@ -59,3 +59,24 @@ func TestCallerAddress(t *testing.T) {
 		}
 	}
 }
+
+func TestAwaitLeavesWorkThatHangs(t *testing.T) {
+	gate, started, thaw := NewGate(1, 0), make(chan struct{}), make(chan struct{})
+	ctx, cancel := context.WithCancel(t.Context())
+	go func() {
+		<-started
+		cancel()
+	}()
+	_, err := Await(ctx, gate, func() (int, error) {
+		close(started)
+		<-thaw
+		return 1, nil
+	})
+	if !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+	if _, err := Await(t.Context(), gate, func() (int, error) { return 2, nil }); err == nil {
+		t.Error("the work that hangs has lost its place in the gate")
+	}
+	close(thaw)
+}

@@ -1,136 +1,100 @@
-// Package backchannel tells apps, server to server, that a sign-in has ended.
+// Package backchannel delivers what Airside sends on its own: logout notices to apps, and mail about changes.
+// Messages wait in the database, so each is delivered at least once, by whichever server gets to it.
 package backchannel
 
 import (
 	"context"
-	"encoding/json"
-	"fmt"
-	"io"
-	"net/http"
 	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/airside-idp/airside/internal/audit"
-	"github.com/airside-idp/airside/internal/fetch"
 	"github.com/airside-idp/airside/storage"
 )
 
 const (
-	kindPrefix  = "logout "
-	callsPerApp = 4
-	longestWait = time.Hour
-	triedFor    = 24 * time.Hour
-	// lease is how long a call belongs to the server that took it, which may die meanwhile.
-	lease = 3 * fetch.Timeout
+	callsPerKind = 4
+	longestWait  = time.Hour
+	triedFor     = 24 * time.Hour
+	// lease is how long a message belongs to the process that took it, which may die meanwhile.
+	lease = 45 * time.Second
 )
 
-// Protocol is how one kind of app is told.
-type Protocol struct {
-	// Call returns the request that tells a participant's app, or nil if the app takes none.
-	Call func(context.Context, storage.Participant) (*http.Request, error)
-	// Confirm, if set, says why the body of a 2xx answer is a failure all the same.
-	Confirm func(body []byte) error
+// Carrier delivers one family of messages.
+type Carrier interface {
+	// Prefix starts the kind of each of them.
+	Prefix() string
+	// Serves is false for a kind whose receiver this server's configuration lacks.
+	Serves(ctx context.Context, kind string) bool
+	// Deliver tries a message, logs how that went, and reports whether to try again.
+	Deliver(ctx context.Context, content string) (again bool)
 }
 
-// Queue delivers the notices. Each app has its own line, so a dead one delays no other.
+// Queue hands messages to their carriers. Each kind has its own line, so a dead receiver delays no other.
 type Queue struct {
-	Store     *storage.Store
-	Protocols map[string]Protocol
-	Log       audit.Log
-	Now       func() time.Time
+	Store    *storage.Store
+	Carriers []Carrier
+	Log      audit.Log
+	Now      func() time.Time
 
 	busy    sync.Map
 	workers sync.WaitGroup
 }
 
-type notice struct {
-	storage.Participant
-	EndedAt time.Time
-}
-
-// Dispatch queues a notice for each participant of an ended sign-in, and starts on those that are due.
+// Dispatch starts on the messages that are due.
 func (q *Queue) Dispatch(ctx context.Context) error {
-	for found := storage.BatchSize; found == storage.BatchSize; {
-		var err error
-		found, err = q.Store.QueueEnded(ctx, storage.At(q.Now()), func(p storage.Participant) (string, string, error) {
-			content, err := json.Marshal(notice{p, q.Now()})
-			return kindPrefix + p.Protocol + " " + p.AppID, string(content), err
-		})
+	for _, carrier := range q.Carriers {
+		kinds, err := q.Store.DueKinds(ctx, carrier.Prefix(), storage.At(q.Now()))
 		if err != nil {
 			return err
 		}
-	}
-	kinds, err := q.Store.DueKinds(ctx, kindPrefix, storage.At(q.Now()))
-	for _, kind := range kinds {
-		if _, busy := q.busy.LoadOrStore(kind, true); !busy {
+		for _, kind := range kinds {
+			if _, busy := q.busy.LoadOrStore(kind, true); busy {
+				continue
+			}
 			q.workers.Go(func() {
 				defer q.busy.Delete(kind)
-				if err := q.work(ctx, kind); err != nil && ctx.Err() == nil {
-					q.Log.Error("the queue of logout notices could not be updated", "cause", err)
+				if err := q.work(ctx, carrier, kind); err != nil && ctx.Err() == nil {
+					q.Log.Error("the delivery queue could not be updated", "cause", err)
 				}
 			})
 		}
 	}
-	return err
+	return nil
 }
 
 // Wait returns once the calls under way have ended.
 func (q *Queue) Wait() { q.workers.Wait() }
 
-func (q *Queue) work(ctx context.Context, kind string) error {
-	messages, err := q.Store.DueMessages(ctx, kind, storage.At(q.Now()))
+func (q *Queue) work(ctx context.Context, carrier Carrier, kind string) error {
+	due := storage.At(q.Now())
+	if !carrier.Serves(ctx, kind) {
+		// Another server may know the receiver. What none has taken in all this time is only cleared away.
+		due = due.Add(-triedFor)
+	}
+	messages, err := q.Store.DueMessages(ctx, kind, due)
 	if err != nil {
 		return err
 	}
 	var calls errgroup.Group
-	calls.SetLimit(callsPerApp)
-	for _, message := range messages {
-		calls.Go(func() error { return q.try(ctx, message) })
+	calls.SetLimit(callsPerKind)
+	for _, m := range messages {
+		calls.Go(func() error {
+			if taken, err := q.Store.TakeMessage(ctx, m, storage.At(q.Now().Add(lease))); !taken {
+				return err
+			}
+			return deliver(ctx, q.Store, carrier, m, q.Now)
+		})
 	}
 	return calls.Wait()
 }
 
-func (q *Queue) try(ctx context.Context, message storage.OutboxMessage) error {
-	var n notice
-	if err := json.Unmarshal([]byte(message.Content), &n); err != nil {
-		return err
+// deliver tries a message that this process holds the lease of.
+func deliver(ctx context.Context, store *storage.Store, carrier Carrier, m storage.OutboxMessage, now func() time.Time) error {
+	if !carrier.Deliver(ctx, m.Content) {
+		return store.FinishMessage(ctx, m)
 	}
-	if taken, err := q.Store.TakeMessage(ctx, message, storage.At(q.Now().Add(lease))); !taken {
-		return err
-	}
-	subject := audit.Subject{PID: n.PID, Client: n.AppID}
-	switch called, err := q.call(ctx, n); {
-	case err == nil && called:
-		q.Log.Record(ctx, audit.LogoutDelivered, subject)
-	case err != nil && q.Now().Sub(n.EndedAt) < triedFor:
-		q.Log.Warn("an app could not be told of a sign-out, and will be tried again", "client", n.AppID, "cause", err)
-		return q.Store.PostponeMessage(ctx, message, storage.At(q.Now().Add(min(time.Second<<min(message.Tries, 20), longestWait))))
-	case err != nil:
-		subject.Detail = err.Error()
-		q.Log.Record(ctx, audit.LogoutAbandoned, subject)
-	}
-	return q.Store.FinishMessage(ctx, message)
-}
-
-func (q *Queue) call(ctx context.Context, n notice) (called bool, err error) {
-	protocol := q.Protocols[n.Protocol]
-	request, err := protocol.Call(ctx, n.Participant)
-	if request == nil || err != nil {
-		return false, err
-	}
-	response, err := fetch.NewClient(fetch.MaxBytes).Do(request)
-	if err != nil {
-		return true, err
-	}
-	defer response.Body.Close()
-	if response.StatusCode/100 != 2 {
-		return true, fmt.Errorf("%s answered %d", request.URL, response.StatusCode)
-	}
-	body, err := io.ReadAll(response.Body)
-	if err != nil || protocol.Confirm == nil {
-		return true, err
-	}
-	return true, protocol.Confirm(body)
+	wait := min(time.Second<<min(m.Tries, 20), longestWait)
+	return store.PostponeMessage(ctx, m, storage.At(now().Add(wait)))
 }

@@ -2,17 +2,29 @@ package directory
 
 import (
 	"context"
-	"time"
 
+	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/secret"
 	"github.com/airside-idp/airside/storage"
 )
 
+// CheckAPIUsers says why an actor may not manage a TMC's API users.
+// One that is held to some organisations may not, or it could make an API user without that limit.
+func (a Actor) CheckAPIUsers(tmcID string) error {
+	if !a.AdministersTMC(tmcID) {
+		return fault.AccessDenied.New("this route needs a TMC_ADMIN's own token, with the whole TMC in reach")
+	}
+	return nil
+}
+
 // AddAPIUser makes an API user, and returns its id and its secret, which is not kept.
-func (d Directory) AddAPIUser(ctx context.Context, tmc *config.TMC, orgID, role string, now time.Time) (id, newSecret string, err error) {
-	switch org := d.Config.Org(orgID); {
+func (tx *Tx) AddAPIUser(ctx context.Context, tmc *config.TMC, orgID, role string) (id, newSecret string, err error) {
+	if err := tx.actor.CheckAPIUsers(tmc.ID); err != nil {
+		return "", "", err
+	}
+	switch org := tx.Config.Org(orgID); {
 	case role != config.RoleTMCAdmin && role != config.RoleCompanyAdmin:
 		return "", "", fault.InvalidRequest.New("role must be %s or %s", config.RoleTMCAdmin, config.RoleCompanyAdmin)
 	case orgID == "" && role == config.RoleCompanyAdmin:
@@ -21,44 +33,49 @@ func (d Directory) AddAPIUser(ctx context.Context, tmc *config.TMC, orgID, role 
 		return "", "", fault.AccessDenied.New("orgId is not an organisation of your TMC")
 	}
 	id, newSecret = config.GenerateAPIUserID(), secret.New()
-	added, err := d.Store.AddAPIUser(ctx, &storage.APIUser{
-		ID: id, TMCID: tmc.ID, OrgID: orgID, Role: role, SecretDigest: secret.Digest(newSecret), CreatedAt: storage.At(now),
+	added, err := tx.Store.AddAPIUser(ctx, &storage.APIUser{
+		ID: id, TMCID: tmc.ID, OrgID: orgID, Role: role, SecretDigest: secret.Digest(newSecret), CreatedAt: tx.now,
 	}, tmc.MaxAPIUsers)
 	if err == nil && !added {
 		err = fault.TooManyAPIUsers.New("the TMC may have %d API users made this way; revoke one, or have maxApiUsers raised", tmc.MaxAPIUsers)
 	}
+	tx.Record(audit.APIUserCreated, audit.Subject{TMC: tmc.ID, Client: id})
 	return id, newSecret, err
 }
 
 // APIUserIDs lists a TMC's API users: the configured ones, then the stored ones.
-func (d Directory) APIUserIDs(ctx context.Context, tmc *config.TMC) ([]string, error) {
+func (v View) APIUserIDs(ctx context.Context, tmc *config.TMC) ([]string, error) {
 	var ids []string
 	for _, u := range tmc.APIUsers {
 		ids = append(ids, u.ClientID)
 	}
-	stored, err := d.Store.APIUserIDs(ctx, tmc.ID)
+	stored, err := v.Store.APIUserIDs(ctx, tmc.ID)
 	return append(ids, stored...), err
 }
 
 // RotateAPIUser gives a stored API user a new secret, which ends its tokens.
-func (d Directory) RotateAPIUser(ctx context.Context, tmc *config.TMC, id string) (string, error) {
+func (tx *Tx) RotateAPIUser(ctx context.Context, tmc *config.TMC, id string) (string, error) {
 	newSecret := secret.New()
-	return newSecret, d.changeAPIUser(tmc, id, func() (bool, error) {
-		return d.Store.SetAPIUserSecret(ctx, tmc.ID, id, secret.Digest(newSecret))
+	return newSecret, tx.changeAPIUser(tmc, id, audit.APIUserRotated, func() (bool, error) {
+		return tx.Store.SetAPIUserSecret(ctx, tmc.ID, id, secret.Digest(newSecret))
 	})
 }
 
 // RevokeAPIUser deletes a stored API user, which ends its tokens.
-func (d Directory) RevokeAPIUser(ctx context.Context, tmc *config.TMC, id string) error {
-	return d.changeAPIUser(tmc, id, func() (bool, error) { return d.Store.DeleteAPIUser(ctx, tmc.ID, id) })
+func (tx *Tx) RevokeAPIUser(ctx context.Context, tmc *config.TMC, id string) error {
+	return tx.changeAPIUser(tmc, id, audit.APIUserRevoked, func() (bool, error) { return tx.Store.DeleteAPIUser(ctx, tmc.ID, id) })
 }
 
-func (d Directory) changeAPIUser(tmc *config.TMC, id string, change func() (found bool, err error)) error {
-	if client := d.Config.Client(id); client != nil && client.APIUser != nil && client.APIUser.TMC.ID == tmc.ID {
+func (tx *Tx) changeAPIUser(tmc *config.TMC, id string, event audit.Event, change func() (found bool, err error)) error {
+	if err := tx.actor.CheckAPIUsers(tmc.ID); err != nil {
+		return err
+	}
+	if client := tx.Config.Client(id); client != nil && client.APIUser != nil && client.APIUser.TMC.ID == tmc.ID {
 		return fault.Configured.New("this API user is in the configuration file, and can be changed only there")
 	}
 	if config.IsGeneratedID(id) {
 		if found, err := change(); found || err != nil {
+			tx.Record(event, audit.Subject{TMC: tmc.ID, Client: id})
 			return err
 		}
 	}

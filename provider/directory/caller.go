@@ -2,10 +2,12 @@ package directory
 
 import (
 	"context"
+	"crypto/subtle"
 	"slices"
 
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/secret"
+	"github.com/airside-idp/airside/storage"
 )
 
 // Caller is a client or an API user that has authenticated.
@@ -51,22 +53,43 @@ func configured(client *config.Client, root secret.Key) *Registration {
 }
 
 // Registration returns the client or API user with that id, or nil.
-func (d Directory) Registration(ctx context.Context, root secret.Key, id string) (*Registration, error) {
-	if client := d.Config.Client(id); client != nil {
-		return configured(client, root), nil
+func (v View) Registration(ctx context.Context, root secret.Key, id string) (*Registration, error) {
+	var stored *storage.APIUser
+	if config.IsGeneratedID(id) {
+		var err error
+		if stored, err = v.Store.APIUser(ctx, id); err != nil {
+			return nil, err
+		}
 	}
-	if !config.IsGeneratedID(id) {
-		return nil, nil
+	return RegistrationOf(v.Config, root, id, stored), nil
+}
+
+// RegistrationOf is Registration for a caller that has read the stored API user, if the id has one.
+func RegistrationOf(cfg *config.Config, root secret.Key, id string, stored *storage.APIUser) *Registration {
+	if client := cfg.Client(id); client != nil {
+		return configured(client, root)
 	}
-	stored, err := d.Store.APIUser(ctx, id)
-	if stored == nil {
-		return nil, err
+	if stored == nil || missingTenant(cfg, storage.Tenant{TMCID: stored.TMCID, OrgID: stored.OrgID}) != "" {
+		return nil
 	}
-	u := &config.APIUser{ClientID: id, Role: stored.Role, OrgID: stored.OrgID, TMC: d.Config.TMC(stored.TMCID)}
-	if org := d.Config.Org(u.OrgID); u.TMC == nil || u.OrgID != "" && (org == nil || org.TMC != u.TMC) {
-		return nil, nil
+	u := &config.APIUser{ClientID: id, Role: stored.Role, OrgID: stored.OrgID, TMC: cfg.TMC(stored.TMCID)}
+	return newRegistration(cfg.ClientOf(u), root, stored.SecretDigest)
+}
+
+// noClientID is no valid id, so nobody can authenticate as it to refresh.
+const noClientID = "(partner-code)"
+
+// NoClient holds the tokens that an auth code yields to a caller who names no client.
+func NoClient(cfg *config.Config) *config.Client {
+	return &config.Client{ID: noClientID, FirstParty: true, Audiences: []string{cfg.Tokens.Audience}, Grants: config.List{config.RefreshToken}}
+}
+
+// ClientOf returns the client that holds a grant, or nil if the configuration no longer has it.
+func ClientOf(cfg *config.Config, id string) *config.Client {
+	if id == noClientID {
+		return NoClient(cfg)
 	}
-	return newRegistration(d.Config.ClientOf(u), root, stored.SecretDigest), nil
+	return cfg.Client(id)
 }
 
 // Prove returns the caller if the secret is one of its own. A client without secrets has the empty one.
@@ -82,7 +105,9 @@ func (r *Registration) Prove(presented string) (Caller, bool) {
 
 // Holds reports whether a credential stands for a secret that still counts.
 func (r *Registration) Holds(credential string) bool {
-	return slices.ContainsFunc(r.secrets, func(own knownSecret) bool { return secret.Equal(own.credential, credential) })
+	return slices.ContainsFunc(r.secrets, func(own knownSecret) bool {
+		return subtle.ConstantTimeCompare([]byte(own.credential), []byte(credential)) == 1
+	})
 }
 
 // ByKey returns the caller for a client that has proved itself by signature.

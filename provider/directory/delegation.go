@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/airside-idp/airside/internal/config"
-	"github.com/airside-idp/airside/internal/email"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/secret"
 	"github.com/airside-idp/airside/storage"
@@ -31,22 +30,27 @@ func DelegationOf(caller Caller) *Delegation {
 	return &Delegation{storage.Delegate{PartnerID: u.PartnerID, APIUserID: u.ClientID, Credential: caller.Credential}, u.TMC, u.Partner, u}
 }
 
-// Restore returns the delegation that a stored delegate has now for a user of org, and whether it still has one.
-func Restore(cfg *config.Config, root secret.Key, delegate storage.Delegate, org *config.Org) (*Delegation, bool) {
-	if org == nil || delegate == (storage.Delegate{}) {
-		return nil, org != nil
+// currentDelegation returns the delegation that a stored delegate has now for a user of org, or else what the configuration lacks for it.
+func currentDelegation(cfg *config.Config, root secret.Key, delegate storage.Delegate, org *config.Org) (*Delegation, Part) {
+	d := Delegation{Delegate: delegate, TMC: org.TMC, Partner: org.TMC.Partner(delegate.PartnerID)}
+	if delegate.PartnerID != "" && d.Partner == nil {
+		return nil, NewPart(PartnerPart, delegate.PartnerID)
 	}
-	m := &Delegation{Delegate: delegate, TMC: org.TMC, Partner: org.TMC.Partner(delegate.PartnerID)}
 	if delegate.APIUserID != "" {
 		client := cfg.Client(delegate.APIUserID)
 		if client == nil || client.APIUser == nil || !configured(client, root).Holds(delegate.Credential) {
-			return nil, false
+			return nil, NewPart(ClientPart, delegate.APIUserID)
 		}
-		m.TMC, m.Partner, m.APIUser = client.APIUser.TMC, client.APIUser.Partner, client.APIUser
+		d.TMC, d.Partner, d.APIUser = client.APIUser.TMC, client.APIUser.Partner, client.APIUser
 	}
 	flow, _, _ := strings.Cut(delegate.Flow, " ")
-	now := m.For(Flow(flow))
-	return m, now != nil && now.Flow == delegate.Flow && m.Reaches(org)
+	switch now := d.For(Flow(flow)); {
+	case now != nil && now.Flow == delegate.Flow && now.Reaches(org):
+		return now, ""
+	case d.Partner == nil || now == nil && Flow(flow) == OnBehalf:
+		return nil, NewPart(ClientPart, delegate.APIUserID)
+	}
+	return nil, NewPart(PartnerPart, delegate.PartnerID)
 }
 
 // Flow is a way in which an outside system names a user.
@@ -62,82 +66,72 @@ const (
 
 // For returns the delegation for one flow, or nil if that is not configured. It notes who signs
 // the flow's JWTs, so that removing the flow or changing its issuer ends what it obtained.
-func (m Delegation) For(flow Flow) *Delegation {
-	switch p := cmp.Or(m.Partner, &config.Partner{}); {
+func (d Delegation) For(flow Flow) *Delegation {
+	switch p := cmp.Or(d.Partner, &config.Partner{}); {
 	case flow == BySubjectToken && p.SubjectToken != nil:
-		m.Flow = string(flow) + " " + p.SubjectToken.Issuer
+		d.Flow = string(flow) + " " + p.SubjectToken.Issuer
 	case flow == ByAssertion && p.M2M != nil:
-		m.Flow = string(flow) + " " + p.M2M.Issuer
-	case flow == ByAuthCode && p.AuthCode != nil, flow == OnBehalf && m.APIUser != nil && m.APIUser.ActOnBehalf:
-		m.Flow = string(flow)
+		d.Flow = string(flow) + " " + p.M2M.Issuer
+	case flow == ByAuthCode && p.AuthCode != nil, flow == OnBehalf && d.APIUser != nil && d.APIUser.ActOnBehalf:
+		d.Flow = string(flow)
 	default:
 		return nil
 	}
-	return &m
+	return &d
 }
 
 // Reaches reports whether the delegation covers an organisation.
-func (m *Delegation) Reaches(org *config.Org) bool {
-	return m == nil || org != nil && org.TMC.ID == m.TMC.ID && (m.Partner == nil || m.Partner.Serves(org.ID)) &&
-		(m.APIUser == nil || m.APIUser.Role == config.RoleTMCAdmin || m.APIUser.OrgID == org.ID)
+func (d *Delegation) Reaches(org *config.Org) bool {
+	return d == nil || org != nil && org.TMC.ID == d.TMC.ID && (d.Partner == nil || d.Partner.Serves(org.ID)) &&
+		(d.APIUser == nil || d.APIUser.Role == config.RoleTMCAdmin || d.APIUser.OrgID == org.ID)
 }
 
 // Lower returns the role that a user has under the delegation.
-func (m *Delegation) Lower(role string) string {
+func (d *Delegation) Lower(role string) string {
 	switch {
-	case m == nil:
+	case d == nil:
 		return role
-	case m.Partner == nil:
+	case d.Partner == nil:
 		return config.RoleUser
-	case m.APIUser != nil:
-		role = config.LowerRole(role, m.APIUser.Role)
+	case d.APIUser != nil:
+		role = config.LowerRole(role, d.APIUser.Role)
 	}
-	return config.LowerRole(role, m.Partner.MaxRole)
+	return config.LowerRole(role, d.Partner.MaxRole)
 }
 
-// Opens reports whether a sign-in under the delegation may give a client tokens.
-func (m *Delegation) Opens(client *config.Client) bool {
-	return m == nil || client.FirstParty || client.ID == m.APIUserID || m.OpensApp(client.ID)
+// Opens reports whether a session under the delegation may give a client tokens.
+func (d *Delegation) Opens(client *config.Client) bool {
+	return d == nil || client.FirstParty || client.ID == d.APIUserID || d.OpensApp(client.ID)
 }
 
 // OpensApp is Opens for an app that is not first-party, as no SAML app is.
-func (m *Delegation) OpensApp(id string) bool {
-	return m == nil || m.Partner != nil && slices.Contains(m.Partner.Clients, id)
+func (d *Delegation) OpensApp(id string) bool {
+	return d == nil || d.Partner != nil && slices.Contains(d.Partner.Clients, id)
 }
 
 // ClaimID returns the `claim_id` of the delegation's partner, or "".
-func (m *Delegation) ClaimID() string {
-	if m == nil || m.Partner == nil || m.Partner.M2M == nil {
+func (d *Delegation) ClaimID() string {
+	if d == nil || d.Partner == nil || d.Partner.M2M == nil {
 		return ""
 	}
-	return m.Partner.M2M.ClaimID
+	return d.Partner.M2M.ClaimID
 }
 
-// UserReference is how a partner names a user. All that it gives must match.
-type UserReference struct{ Email, PID, OrgID string }
-
 // Named returns the one enabled user within a delegation that a reference fits.
-func (d Directory) Named(ctx context.Context, m *Delegation, n UserReference) (*storage.User, error) {
+func (v View) Named(ctx context.Context, d *Delegation, ref UserReference) (*storage.User, error) {
 	// One answer for all, so that a partner learns nothing of users beyond its reach.
 	nobody := fault.InvalidGrant.New("no enabled user within this partner's reach has that email or pid")
-	var users []storage.User
-	var err error
-	if address, notAnEmail := email.Parse(n.Email); notAnEmail == nil {
-		users, err = d.Store.UsersByEmail(ctx, address)
-	} else if n.Email == "" && config.ValidID(n.PID) {
-		users, err = d.Store.UsersByPID(ctx, n.PID)
-	} else {
+	users, err := v.lookUp(ctx, ref)
+	if fault.InvalidEmail.Matches(err) || ref.Email == "" && !config.ValidID(ref.PID) {
 		return nil, nobody.Because(errors.New("what names the user is neither an email nor a pid"))
 	}
 	if err != nil {
 		return nil, err
 	}
-	users = slices.DeleteFunc(users, func(u storage.User) bool {
-		return !Active(d.Config, &u) || !m.Reaches(d.Config.Org(u.OrgID)) || n.PID != "" && n.PID != u.PID || n.OrgID != "" && n.OrgID != u.OrgID
-	})
+	users = slices.DeleteFunc(users, func(u storage.User) bool { return !Active(v.Config, &u) || !d.Reaches(v.Config.Org(u.OrgID)) })
 	switch len(users) {
 	case 0:
-		return nil, nobody.Because(errors.New("named: " + n.Email + " " + n.PID + " " + n.OrgID))
+		return nil, nobody.Because(errors.New("named: " + ref.Email + " " + ref.PID + " " + ref.OrgID))
 	case 1:
 		return &users[0], nil
 	}

@@ -1,145 +1,127 @@
-// Package directory applies the tenancy rules: which TMC and organisation an email
-// belongs to, and which users may exist.
+// Package directory is the only writer of users, accounts and groups, and holds the rules about them.
+//
+// The command line, the import, sign-up, federation and the account page are adapters over it. Each
+// calls [Service.Transact] with an [Actor]. A method of [Tx] then checks the policy, makes the change,
+// ends what must end and records the event, all in that one transaction.
+//
+// It also answers the questions that depend on both the stored users and the configuration: where an
+// email signs in ([View.Route]), and whether a session still stands ([CheckSession]).
 package directory
 
 import (
+	"cmp"
 	"context"
-	"fmt"
-	"slices"
+	"crypto/rand"
+	"encoding/json"
+	"time"
 
+	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
-	"github.com/airside-idp/airside/internal/email"
-	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/provider/backchannel"
 	"github.com/airside-idp/airside/storage"
 )
 
-// Directory is the stored users, seen through one configuration.
-type Directory struct {
+// Service is the directory.
+type Service struct {
+	Store *storage.Store
+	// Log is nil in a command, which leaves its events in the database for a server to log with Host.
+	Log     *audit.Log
+	Host    string
+	Notices *backchannel.Notices
+	Now     func() time.Time
+}
+
+// View reads the stored users through one configuration.
+type View struct {
 	Config *config.Config
 	Store  *storage.Store
 }
 
-// OrgOf returns a user's organisation, or nil if the configuration no longer has it.
-func OrgOf(cfg *config.Config, user *storage.User) *config.Org {
-	if org := cfg.Org(user.OrgID); org != nil && org.TMC.ID == user.TMCID {
-		return org
+// View returns a view through the snapshot in ctx.
+func (s *Service) View(ctx context.Context) View { return View{config.From(ctx), s.Store} }
+
+// Tx is one actor's transaction.
+type Tx struct {
+	View
+	actor   Actor
+	now     storage.Instant
+	events  []audit.Entry
+	notices []backchannel.Notice
+}
+
+// Transact runs work in a serializable transaction, so work may run more than once.
+func (s *Service) Transact(ctx context.Context, actor Actor, work func(*Tx) error) error {
+	return s.run(ctx, s.Store.Transact, actor, work)
+}
+
+// Bulk runs long work once, while nobody else can change a user.
+func (s *Service) Bulk(ctx context.Context, actor Actor, work func(*Tx) error) error {
+	return s.run(ctx, s.Store.HoldingUsers, actor, work)
+}
+
+type transactor func(context.Context, func(*storage.Store) error) error
+
+func (s *Service) run(ctx context.Context, transact transactor, actor Actor, work func(*Tx) error) error {
+	var tx *Tx
+	var mails []storage.OutboxMessage
+	err := transact(ctx, func(store *storage.Store) (err error) {
+		tx = &Tx{View: View{config.From(ctx), store}, actor: actor, now: storage.At(s.Now())}
+		if err := work(tx); err != nil {
+			return err
+		}
+		mails = make([]storage.OutboxMessage, len(tx.notices))
+		for i, notice := range tx.notices {
+			if mails[i], err = s.Notices.Enqueue(ctx, store, notice); err != nil {
+				return err
+			}
+		}
+		return s.leaveEvents(ctx, tx)
+	})
+	if err != nil {
+		return err
+	}
+	if s.Log != nil {
+		for _, e := range tx.events {
+			s.Log.Record(ctx, e.Event, e.Subject)
+		}
+	}
+	for _, m := range mails {
+		s.Notices.Send(ctx, m)
 	}
 	return nil
 }
 
-// Active reports whether a user exists and may sign in and hold tokens.
-func Active(cfg *config.Config, user *storage.User) bool {
-	return user != nil && !user.Disabled && OrgOf(cfg, user) != nil
-}
-
-// Query is an email as typed, and the tenant that the caller names, if any.
-type Query struct {
-	Email, TMCID, OrgID string
-}
-
-// Route is where an email signs in.
-type Route struct {
-	Email email.Address
-	Org   *config.Org
-	// Profiles are the email's users in the TMC, disabled ones included, within the organisation asked for.
-	Profiles []storage.User
-	// Elsewhere is a user that the email has in an organisation which was removed or not asked for.
-	Elsewhere *storage.User
-	// MaySignUp is true if proving the email would create a user in Org.
-	MaySignUp bool
-	// Reason explains the choice of Org to an admin.
-	Reason string
-}
-
-// Account returns the account that the route leads to.
-func (r *Route) Account() storage.Account {
-	return storage.Account{TMCID: r.Org.TMC.ID, Email: r.Email}
-}
-
-// AmbiguousError lists the TMCs in which an email outside every domain has users.
-type AmbiguousError struct{ TMCs []*config.TMC }
-
-func (e *AmbiguousError) Error() string { return fmt.Sprintf("it has users in %d TMCs", len(e.TMCs)) }
-
-// Route finds where an email signs in. Inside an organisation's domains it succeeds alike
-// for users and strangers, so that its failure reveals nothing about them.
-func (d Directory) Route(ctx context.Context, q Query) (*Route, error) {
-	address, err := email.Parse(q.Email)
-	if err != nil {
-		return nil, fault.InvalidEmail.New("%v", err)
+func (s *Service) leaveEvents(ctx context.Context, tx *Tx) error {
+	if s.Log != nil {
+		return nil
 	}
-	users, err := d.Store.UsersByEmail(ctx, address)
-	if err != nil {
-		return nil, err
-	}
-	asked := func(org *config.Org) bool {
-		return org != nil && (q.TMCID == "" || org.TMC.ID == q.TMCID) && (q.OrgID == "" || org.ID == q.OrgID)
-	}
-	owner := d.Config.OrgOfDomain(address.Domain())
-	route := &Route{Email: address}
-	for _, user := range users {
-		if owner != nil && user.TMCID != owner.TMC.ID {
-			continue
+	// Due at once, by any server's clock, and in order.
+	due := tx.now.Add(-time.Hour)
+	for i, e := range tx.events {
+		e.Host, e.ID, e.At = s.Host, rand.Text()[:16], tx.now.Time()
+		content, err := json.Marshal(e)
+		if err != nil {
+			return err
 		}
-		if asked(OrgOf(d.Config, &user)) {
-			route.Profiles = append(route.Profiles, user)
-		} else {
-			route.Elsewhere = &user
+		if _, err := tx.Store.Enqueue(ctx, audit.OutboxKind, string(content), due+storage.Instant(i)); err != nil {
+			return err
 		}
 	}
-	atHome := slices.ContainsFunc(route.Profiles, func(u storage.User) bool { return owner != nil && u.OrgID == owner.ID })
-	switch {
-	case asked(owner) && (atHome || len(route.Profiles) == 0):
-		route.Org, route.Reason = owner, fmt.Sprintf("the domain %s belongs to %s", address.Domain(), owner.ID)
-		route.MaySignUp = !atHome && owner.LetsSignUp(address) && (route.Elsewhere == nil || owner.TMC.SharedEmails)
-		return route, nil
-	case len(route.Profiles) == 0:
-		return nil, fault.UnknownDomain.New("no organisation signs in this email")
-	default:
-		return d.routeContractor(route)
-	}
+	return nil
 }
 
-func (d Directory) routeContractor(route *Route) (*Route, error) {
-	var tmcs []*config.TMC
-	for _, user := range route.Profiles {
-		if tmc := d.Config.TMC(user.TMCID); !slices.Contains(tmcs, tmc) {
-			tmcs = append(tmcs, tmc)
-		}
-	}
-	if len(tmcs) > 1 {
-		return nil, fault.TMCRequired.New("this email has accounts with several TMCs; send tmcId or orgId").Because(&AmbiguousError{tmcs})
-	}
-	enabled := slices.IndexFunc(route.Profiles, func(u storage.User) bool { return !u.Disabled })
-	route.Org = d.Config.Org(route.Profiles[max(enabled, 0)].OrgID)
-	route.Reason = fmt.Sprintf("the email is a user of %s from outside its domains", route.Org.ID)
-	return route, nil
+// Record notes an event, which is logged if the transaction commits.
+func (tx *Tx) Record(event audit.Event, subject audit.Subject) {
+	subject.Actor = cmp.Or(subject.Actor, tx.actor.Name)
+	tx.events = append(tx.events, audit.Entry{Event: event, Subject: subject})
 }
 
-// Find returns the one user that an admin means by a pid, or by an email and perhaps an organisation.
-func (d Directory) Find(ctx context.Context, pid, typedEmail, orgID string) (*storage.User, error) {
-	var users []storage.User
-	var err error
-	if pid != "" {
-		users, err = d.Store.UsersByPID(ctx, pid)
-	} else if address, parseErr := email.Parse(typedEmail); parseErr != nil {
-		err = parseErr
-	} else {
-		users, err = d.Store.UsersByEmail(ctx, address)
-	}
-	if err != nil {
-		return nil, err
-	}
-	users = slices.DeleteFunc(users, func(u storage.User) bool { return orgID != "" && u.OrgID != orgID })
-	switch len(users) {
-	case 0:
-		return nil, fmt.Errorf("there is no user %s; `airside user list` shows who there is", pid+typedEmail)
-	case 1:
-		return &users[0], nil
-	}
-	var orgs []string
-	for _, user := range users {
-		orgs = append(orgs, user.OrgID)
-	}
-	return nil, fmt.Errorf("%s is a user of several organisations %v; add --org, or use --pid", typedEmail, orgs)
+// About returns the subject of an event about a user.
+func About(user *storage.User, detail string) audit.Subject {
+	return audit.Subject{TMC: user.TMCID, Org: user.OrgID, PID: user.PID, Email: string(user.Email), Detail: detail}
+}
+
+// Notify mails a person about a change, if the transaction commits.
+func (tx *Tx) Notify(to storage.AccountName, change string, languages []string) {
+	tx.notices = append(tx.notices, backchannel.Notice{To: to, Change: change, Languages: languages})
 }

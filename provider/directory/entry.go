@@ -11,6 +11,7 @@ import (
 
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/email"
+	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/password"
 	"github.com/airside-idp/airside/internal/suggest"
 	"github.com/airside-idp/airside/storage"
@@ -21,16 +22,21 @@ const maxTextLength = 256
 // Entry is a user as an admin describes one. Only Email is needed; what is empty is left to the default.
 type Entry struct {
 	// Line is the entry's place in its file.
-	Line                          int
-	Email, OrgID, PID, Name, Role string
-	Groups                        []string
-	PasswordHash                  string
-	Disabled                      bool
+	Line                              int
+	Email, OrgID, PID, Name, Role     string
+	GivenName, FamilyName, ExternalID string
+	Groups                            []string
+	PasswordHash                      string
+	Disabled                          bool
 }
 
 // check applies the rules that need no other user, and returns the user that the entry describes.
 func (e Entry) check(cfg *config.Config) (storage.User, error) {
-	user := storage.User{PID: e.PID, Name: e.Name, Groups: e.Groups, Disabled: e.Disabled}
+	user := storage.User{
+		PID: e.PID, Name: cmp.Or(e.Name, fullName(e.GivenName, e.FamilyName)), GivenName: e.GivenName, FamilyName: e.FamilyName,
+		ExternalID: e.ExternalID, Memberships: memberships(e.Groups, storage.FromAdmin), Disabled: e.Disabled,
+	}
+	texts := append([]string{user.Name, e.GivenName, e.FamilyName, e.ExternalID}, e.Groups...)
 	var err error
 	if user.Email, err = email.Parse(e.Email); err != nil {
 		return user, fmt.Errorf("the email is not valid: %w", err)
@@ -54,8 +60,8 @@ func (e Entry) check(cfg *config.Config) (storage.User, error) {
 		return user, fmt.Errorf("the pid %s is the id of a client or an API user", e.PID)
 	case e.Role != "" && role < 0:
 		return user, fmt.Errorf("the role %.20q is not one of %s", e.Role, strings.Join(config.Roles, ", "))
-	case !PlainText(e.Name) || slices.ContainsFunc(e.Groups, func(group string) bool { return group == "" || !PlainText(group) }):
-		return user, fmt.Errorf("a name or a group must be one line of at most %d characters", maxTextLength)
+	case slices.Contains(e.Groups, "") || slices.ContainsFunc(texts, func(text string) bool { return !PlainText(text) }):
+		return user, fmt.Errorf("a name, a group or an external id must be one line of at most %d characters", maxTextLength)
 	case e.PasswordHash != "":
 		err = password.CheckHash(e.PasswordHash)
 	}
@@ -64,6 +70,20 @@ func (e Entry) check(cfg *config.Config) (storage.User, error) {
 	}
 	user.TMCID, user.OrgID = org.TMC.ID, org.ID
 	return user, err
+}
+
+func fullName(given, family string) string { return strings.TrimSpace(given + " " + family) }
+
+// memberships keeps the order of the groups, and drops repeats.
+func memberships(groups []string, source storage.Source) (list []storage.Membership) {
+	seen := map[string]bool{}
+	for _, name := range groups {
+		if !seen[name] {
+			seen[name] = true
+			list = append(list, storage.Membership{Group: name, Source: source})
+		}
+	}
+	return list
 }
 
 // PlainText reports whether text can be stored as a name or a group.
@@ -79,17 +99,7 @@ func UnknownOrg(cfg *config.Config, id string) error {
 			ids = append(ids, org.ID)
 		}
 	}
-	return fmt.Errorf("there is no organisation %.60q%s", id, suggest.Hint(id, ids))
-}
-
-// merge returns the stored user with what the entry gives in place of what it had.
-func merge(stored, given storage.User) storage.User {
-	stored.Name, stored.Role = cmp.Or(given.Name, stored.Name), cmp.Or(given.Role, stored.Role)
-	if len(given.Groups) > 0 {
-		stored.Groups, stored.GroupsUnknown = given.Groups, false
-	}
-	stored.Disabled = stored.Disabled || given.Disabled
-	return stored
+	return fault.NotFound.New("there is no organisation %.60q%s", id, suggest.Hint(id, ids))
 }
 
 // CheckPassword applies the password policy to a new password for an email in an organisation.

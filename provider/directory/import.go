@@ -5,11 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
-	"time"
 
 	"github.com/google/uuid"
 
+	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/email"
 	"github.com/airside-idp/airside/storage"
@@ -17,8 +18,9 @@ import (
 
 // ImportOptions adjusts an import.
 type ImportOptions struct {
-	Now    time.Time
-	DryRun bool
+	// Source and OrgID describe the import in the audit log.
+	Source, OrgID string
+	DryRun        bool
 	// Progress, if set, is told how many more entries are done.
 	Progress func(entries int)
 }
@@ -41,27 +43,32 @@ var errRollBack = errors.New("the import is not to be kept")
 
 // Import adds the entries that are new and updates the rest, all or nothing. It never
 // replaces a password or enables a user, so running it again undoes nothing that came since.
-func (d Directory) Import(ctx context.Context, entries []Entry, options ImportOptions) (ImportResult, error) {
-	run := &importer{cfg: d.Config, now: storage.At(options.Now), lines: map[profileKey]int{}, hashes: map[storage.Account]string{}}
-	err := d.Store.HoldingUsers(ctx, func(tx *storage.Store) error {
-		run.tx = tx
+func (s *Service) Import(ctx context.Context, actor Actor, entries []Entry, options ImportOptions) (ImportResult, error) {
+	if err := actor.requireOperator(); err != nil {
+		return ImportResult{}, err
+	}
+	im := &importer{}
+	err := s.Bulk(ctx, actor, func(tx *Tx) error {
+		im = newImporter(tx)
 		for batch := range slices.Chunk(entries, storage.BatchSize) {
-			if err := run.importBatch(ctx, batch); err != nil {
+			if _, err := im.importBatch(ctx, batch); err != nil {
 				return err
 			}
 			if options.Progress != nil {
 				options.Progress(len(batch))
 			}
 		}
-		if options.DryRun || len(run.result.BadRows) > 0 {
+		if options.DryRun || len(im.result.BadRows) > 0 {
 			return errRollBack
 		}
+		detail := fmt.Sprintf("%s: %d added, %d updated", options.Source, im.result.Added, im.result.Updated)
+		tx.Record(audit.UsersImported, audit.Subject{Org: options.OrgID, Detail: detail})
 		return nil
 	})
 	if errors.Is(err, errRollBack) {
 		err = nil
 	}
-	return run.result, err
+	return im.result, err
 }
 
 type profileKey struct {
@@ -70,50 +77,66 @@ type profileKey struct {
 }
 
 type importer struct {
-	cfg    *config.Config
-	tx     *storage.Store
-	now    storage.Instant
+	*Tx
 	result ImportResult
 	// What earlier entries said: their lines, and under sharedEmails their hashes.
 	lines  map[profileKey]int
-	hashes map[storage.Account]string
+	hashes map[storage.AccountName]string
+}
+
+func newImporter(tx *Tx) *importer {
+	return &importer{Tx: tx, lines: map[profileKey]int{}, hashes: map[storage.AccountName]string{}}
 }
 
 // batch is what is stored about some entries' emails and pids, and what is to be added.
 type batch struct {
-	profiles     map[storage.Account][]storage.User
-	pidOwners    map[string]email.Address
-	hasPassword  map[storage.Account]bool
-	newUsers     []storage.User
-	newPasswords []storage.Password
+	profiles    map[storage.AccountName][]storage.User
+	accounts    map[storage.AccountName]*storage.Account
+	pidOwners   map[string]email.Address
+	newUsers    []storage.User
+	newAccounts []*storage.Account
+	tenancies   map[storage.Tenancy]bool
 }
 
-func (im *importer) importBatch(ctx context.Context, entries []Entry) error {
+func (im *importer) reject(entry Entry, err error) {
+	im.result.BadRows = append(im.result.BadRows, BadRow{entry.Line, err.Error()})
+}
+
+// importBatch returns the users that it has added.
+func (im *importer) importBatch(ctx context.Context, entries []Entry) ([]storage.User, error) {
 	var sound []Entry
 	var users []storage.User
 	for _, entry := range entries {
-		if user, err := entry.check(im.cfg); err != nil {
-			im.result.BadRows = append(im.result.BadRows, BadRow{entry.Line, err.Error()})
+		if user, err := entry.check(im.Config); err != nil {
+			im.reject(entry, err)
 		} else {
 			sound, users = append(sound, entry), append(users, user)
 		}
 	}
 	b, err := im.load(ctx, users)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	for i, entry := range sound {
-		stored, err := im.match(b, entry, users[i])
+		switch stored, mismatch := im.match(b, entry, users[i]); {
+		case mismatch != nil:
+			im.reject(entry, mismatch)
+		case stored == nil:
+			err = im.addUser(ctx, b, users[i], entry.PasswordHash)
+		default:
+			err = im.updateUser(ctx, b, stored, users[i], entry.PasswordHash)
+		}
 		if err != nil {
-			im.result.BadRows = append(im.result.BadRows, BadRow{entry.Line, err.Error()})
-		} else if err := im.apply(ctx, b, stored, users[i], entry.PasswordHash); err != nil {
-			return err
+			return nil, err
 		}
 	}
-	if err := im.tx.AddUsers(ctx, b.newUsers...); err != nil {
-		return err
+	if err := im.Store.AddAccounts(ctx, b.newAccounts...); err != nil {
+		return nil, err
 	}
-	return im.tx.AddPasswords(ctx, b.newPasswords...)
+	if err := im.Store.AddUsers(ctx, b.newUsers...); err != nil {
+		return nil, err
+	}
+	return b.newUsers, im.Store.SaveTenancies(ctx, slices.Collect(maps.Keys(b.tenancies))...)
 }
 
 func (im *importer) load(ctx context.Context, users []storage.User) (*batch, error) {
@@ -122,31 +145,34 @@ func (im *importer) load(ctx context.Context, users []storage.User) (*batch, err
 	for _, user := range users {
 		addresses, pids = append(addresses, user.Email), append(pids, user.PID)
 	}
-	byEmail, emailErr := im.tx.UsersByEmail(ctx, addresses...)
-	byPID, pidErr := im.tx.UsersByPID(ctx, pids...)
-	passwords, passwordErr := im.tx.PasswordsByEmail(ctx, addresses...)
+	byEmail, emailErr := im.Store.UsersByEmail(ctx, addresses...)
+	byPID, pidErr := im.Store.UsersByPID(ctx, pids...)
+	accounts, accountErr := im.Store.AccountsByEmail(ctx, addresses...)
 
-	b := &batch{profiles: map[storage.Account][]storage.User{}, pidOwners: map[string]email.Address{}, hasPassword: map[storage.Account]bool{}}
+	b := &batch{
+		profiles: map[storage.AccountName][]storage.User{}, accounts: map[storage.AccountName]*storage.Account{},
+		pidOwners: map[string]email.Address{}, tenancies: map[storage.Tenancy]bool{},
+	}
 	for _, user := range byEmail {
-		b.profiles[user.Account()] = append(b.profiles[user.Account()], user)
+		b.profiles[user.AccountName()] = append(b.profiles[user.AccountName()], user)
 	}
 	for _, user := range byPID {
 		b.pidOwners[user.PID] = user.Email
 	}
-	for _, password := range passwords {
-		b.hasPassword[password.Account] = true
+	for _, account := range accounts {
+		b.accounts[account.AccountName] = &account
 	}
-	return b, errors.Join(emailErr, pidErr, passwordErr)
+	return b, errors.Join(emailErr, pidErr, accountErr)
 }
 
 // match returns the stored user that an entry stands for, or nil if it is new.
 func (im *importer) match(b *batch, entry Entry, user storage.User) (*storage.User, error) {
-	key, account := profileKey{user.OrgID, user.Email}, user.Account()
+	key, account := profileKey{user.OrgID, user.Email}, user.AccountName()
 	if line, repeated := im.lines[key]; repeated {
 		return nil, fmt.Errorf("%s is already on line %d", user.Email, line)
 	}
 	im.lines[key] = entry.Line
-	shared := im.cfg.TMC(user.TMCID).SharedEmails
+	shared := im.Config.TMC(user.TMCID).SharedEmails
 	if shared && entry.PasswordHash != "" {
 		if earlier, ok := im.hashes[account]; ok && earlier != entry.PasswordHash {
 			return nil, fmt.Errorf("%s has another password hash on an earlier line, but its profiles share one password; keep one", user.Email)
@@ -169,27 +195,58 @@ func (im *importer) match(b *batch, entry Entry, user storage.User) (*storage.Us
 	return nil, nil
 }
 
-func (im *importer) apply(ctx context.Context, b *batch, stored *storage.User, user storage.User, hash string) error {
-	account := user.Account()
-	getsPassword := hash != "" && !b.hasPassword[account]
-	if getsPassword {
-		b.hasPassword[account] = true
-		b.newPasswords = append(b.newPasswords, storage.NewPassword(account, hash))
+func (im *importer) addUser(ctx context.Context, b *batch, user storage.User, hash string) error {
+	user.PID, user.Role, user.CreatedAt = cmp.Or(user.PID, uuid.NewString()), cmp.Or(user.Role, config.RoleUser), im.now
+	if err := im.checkExternalID(ctx, &user); err != nil {
+		return err
 	}
-	if stored == nil {
-		user.PID, user.Role, user.CreatedAt = cmp.Or(user.PID, uuid.NewString()), cmp.Or(user.Role, config.RoleUser), im.now
-		b.newUsers, b.profiles[account], b.pidOwners[user.PID] = append(b.newUsers, user), append(b.profiles[account], user), user.Email
-		im.result.Added++
+	name := user.AccountName()
+	others := b.profiles[name]
+	b.newUsers, b.profiles[name] = append(b.newUsers, user), append(others, user)
+	b.pidOwners[user.PID], b.tenancies[tenancyOf(im.Config, &user)] = user.Email, true
+	im.result.Added++
+	if b.accounts[name] == nil {
+		b.accounts[name] = newAccount(name, hash)
+		b.newAccounts = append(b.newAccounts, b.accounts[name])
 		return nil
 	}
-	merged := merge(*stored, user)
-	if !getsPassword && merged.Name == stored.Name && merged.Role == stored.Role && merged.Disabled == stored.Disabled && slices.Equal(merged.Groups, stored.Groups) {
+	if err := im.admitProfile(ctx, b.accounts[name], others); err != nil {
+		return err
+	}
+	_, err := im.givePassword(ctx, b, &user, hash)
+	return err
+}
+
+// updateUser puts what the entry gives in place of what the stored user had.
+func (im *importer) updateUser(ctx context.Context, b *batch, stored *storage.User, given storage.User, hash string) error {
+	before := Resolve(im.Config, stored)
+	stored.Name, stored.Role = cmp.Or(given.Name, stored.Name), cmp.Or(given.Role, stored.Role)
+	stored.Disabled = stored.Disabled || given.Disabled
+	if len(given.Memberships) > 0 {
+		stored.Memberships, stored.GroupsUnknown = given.Memberships, false
+	}
+	gotPassword, err := im.givePassword(ctx, b, stored, hash)
+	if err != nil {
+		return err
+	}
+	if !gotPassword && stored.Disabled == before.Disabled && describeChange(before, Resolve(im.Config, stored)) == "" {
 		im.result.Unchanged++
 		return nil
 	}
 	im.result.Updated++
-	if err := im.tx.UpdateProfile(ctx, merged); err != nil || merged.Disabled == stored.Disabled {
-		return err
+	return im.save(ctx, &before.User, stored)
+}
+
+// givePassword sets an account's first password. An old file must not bring back one that has
+// ended at a link, nor let the password of someone who has left open another's profile.
+func (im *importer) givePassword(ctx context.Context, b *batch, user *storage.User, hash string) (bool, error) {
+	account, profiles := b.accounts[user.AccountName()], b.profiles[user.AccountName()]
+	if hash == "" || account.PasswordHash != "" || user.Disabled && anyActive(im.Config, profiles) {
+		return false, nil
 	}
-	return im.tx.SetDisabled(ctx, merged.PID, true)
+	if needed, err := im.needsPassword(ctx, profiles); !needed || err != nil {
+		return false, err
+	}
+	account.PasswordHash = hash
+	return true, im.newCredentialVersion(ctx, account)
 }

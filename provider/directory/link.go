@@ -1,13 +1,13 @@
 package directory
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
+	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/email"
 	"github.com/airside-idp/airside/internal/fault"
@@ -16,44 +16,43 @@ import (
 
 // firstLink finds or creates the user of org that an identity's email stands for.
 // This is the only time that an upstream's email counts.
-func (d Directory) firstLink(ctx context.Context, v *Vouch, org *config.Org, now time.Time) (user *storage.User, created bool, err error) {
-	addresses := addressesOf(&v.Identity)
+func (tx *Tx) firstLink(ctx context.Context, u *UpstreamIdentity, org *config.Org) (*storage.User, error) {
+	addresses := addressesOf(&u.Identity)
 	if len(addresses) == 0 {
-		return nil, false, v.refuse(fault.UpstreamRefused, "%s", v.Identity.NoEmail)
+		return nil, u.refuse(fault.UpstreamRefused, "%s", u.Identity.NoEmail)
 	}
 	if org == nil {
-		return nil, false, v.refuse(fault.OtherOrg, "%s is in no organisation that names the federation", addresses[0])
+		return nil, u.refuse(fault.OtherOrg, "%s is in no organisation that names the federation", addresses[0])
 	}
-	address, err := d.chooseAddress(ctx, v, org, addresses)
+	address, err := tx.chooseAddress(ctx, u, org, addresses)
 	if err != nil {
-		return nil, false, err
+		return nil, err
 	}
-	route, err := d.Route(ctx, Query{Email: string(address), OrgID: org.ID})
+	route, err := tx.Route(ctx, Query{Email: string(address), OrgID: org.ID})
 	switch {
 	case fault.UnknownDomain.Matches(err):
-		return nil, false, v.refuse(fault.OtherOrg, "%s is outside the domains of %s", address, org.ID)
+		return nil, u.refuse(fault.OtherOrg, "%s is outside the domains of %s", address, org.ID)
 	case err != nil:
-		return nil, false, err
+		return nil, err
 	case route.MaySignUp:
-		user, err = d.Add(ctx, Entry{Email: string(address), OrgID: org.ID}, now)
-		return user, err == nil, err
+		return tx.SignUp(ctx, route, u.Via())
 	case len(route.Profiles) == 0:
-		return nil, false, v.refuse(fault.NoAccount, "%s is not a user of %s and cannot sign up; invite it with `airside user add`", address, org.ID)
+		return nil, u.refuse(fault.NoAccount, "%s is not a user of %s and cannot sign up; invite it with `airside user add`", address, org.ID)
 	}
-	user = &route.Profiles[0]
-	link, err := d.Store.LinkOf(ctx, user.PID, v.FederationID)
+	user := &route.Profiles[0]
+	link, err := tx.Store.LinkOf(ctx, user.PID, u.FederationID)
 	if err != nil {
-		return nil, false, err
+		return nil, err
 	}
-	if obstacle := linkObstacle(v, org, user, link); obstacle != "" {
-		return nil, false, v.refuse(fault.NotLinked, "%s %s; if it is the same person, run `airside user link --pid %s --subject` with this subject", address, obstacle, user.PID)
+	if obstacle := linkObstacle(u, org, user, link); obstacle != "" {
+		return nil, u.refuse(fault.NotLinked, "%s %s; if it is the same person, run `airside user link --pid %s --subject` with this subject", address, obstacle, user.PID)
 	}
-	return user, false, nil
+	return user, nil
 }
 
 // chooseAddress prefers the address that is a user already, so that an alias makes no second one.
-func (d Directory) chooseAddress(ctx context.Context, v *Vouch, org *config.Org, addresses []email.Address) (email.Address, error) {
-	users, err := d.Store.UsersByEmail(ctx, addresses[:min(len(addresses), storage.BatchSize)]...)
+func (v View) chooseAddress(ctx context.Context, u *UpstreamIdentity, org *config.Org, addresses []email.Address) (email.Address, error) {
+	users, err := v.Store.UsersByEmail(ctx, addresses[:min(len(addresses), storage.BatchSize)]...)
 	users = slices.DeleteFunc(users, func(user storage.User) bool { return user.OrgID != org.ID || !org.Owns(user.Email) })
 	switch len(users) {
 	case 0:
@@ -61,12 +60,12 @@ func (d Directory) chooseAddress(ctx context.Context, v *Vouch, org *config.Org,
 	case 1:
 		return users[0].Email, nil
 	}
-	return "", v.refuse(fault.NotLinked, "its emails %s and %s are different users; choose one with `airside user link --subject`", users[0].Email, users[1].Email)
+	return "", u.refuse(fault.NotLinked, "its emails %s and %s are different users; choose one with `airside user link --subject`", users[0].Email, users[1].Email)
 }
 
 // linkObstacle says why an email is not enough to link a user, who has that link already if any.
-func linkObstacle(v *Vouch, org *config.Org, user *storage.User, link *storage.Link) string {
-	id := &v.Identity
+func linkObstacle(u *UpstreamIdentity, org *config.Org, user *storage.User, link *storage.Link) string {
+	id := &u.Identity
 	switch {
 	case link != nil && link.Subject != "":
 		return fmt.Sprintf("is already linked to another subject, %q of %q", link.Subject, link.Issuer)
@@ -88,29 +87,66 @@ func linkObstacle(v *Vouch, org *config.Org, user *storage.User, link *storage.L
 
 // Link ties a user to a subject at its organisation's federation, in place of any earlier link.
 // Without a subject, the next sign-in with the user's email makes the link.
-func (d Directory) Link(ctx context.Context, user *storage.User, issuer, subject string) error {
-	org := OrgOf(d.Config, user)
+func (tx *Tx) Link(ctx context.Context, user *User, issuer, subject string) error {
+	if err := tx.actor.authorize(tx.Config, &user.User, &user.User); err != nil {
+		return err
+	}
+	org := user.Org
 	if org == nil || org.Federation == nil {
-		return fmt.Errorf("organisation %s names no federation to link to", user.OrgID)
+		return fault.InvalidRequest.New("organisation %s names no federation to link to", user.OrgID)
 	}
 	if tenants := org.Federation.Tenants; len(tenants) > 0 && (issuer != "" || len(tenants) > 1) {
 		if issuer = strings.ToLower(issuer); !slices.Contains(tenants, issuer) {
-			return errors.New("name the person's tenant with --issuer: " + strings.Join(tenants, " or "))
+			return fault.InvalidRequest.New("name the person's tenant with --issuer: %s", strings.Join(tenants, " or "))
 		}
 	}
-	return d.Store.Transact(ctx, func(tx *storage.Store) error {
-		links, err := tx.LinksTo(ctx, org.FederationID, subject)
-		if err != nil {
-			return err
+	links, err := tx.Store.LinksTo(ctx, org.FederationID, subject)
+	if err != nil {
+		return err
+	}
+	for _, link := range links {
+		if link.OrgID == org.ID && link.PID != user.PID && (issuer == "" || link.Issuer == "" || link.Issuer == issuer) {
+			return fault.Conflict.New("that subject is linked to the user %s; unlink it first", link.PID)
 		}
-		for _, link := range links {
-			if link.OrgID == org.ID && link.PID != user.PID && (issuer == "" || link.Issuer == "" || link.Issuer == issuer) {
-				return fmt.Errorf("that subject is linked to the user %s; unlink it first", link.PID)
-			}
-		}
-		if _, err := tx.Unlink(ctx, user.PID); err != nil {
-			return err
-		}
-		return tx.SetLink(ctx, storage.Link{PID: user.PID, FederationID: org.FederationID, OrgID: org.ID, Issuer: issuer, Subject: subject})
-	})
+	}
+	if _, err := tx.dropLinks(ctx, user); err != nil {
+		return err
+	}
+	tx.Record(audit.UserLinked, About(&user.User, ""))
+	return tx.setLink(ctx, &user.User, storage.Link{PID: user.PID, FederationID: org.FederationID, OrgID: org.ID, Issuer: issuer, Subject: subject})
+}
+
+// setLink stores a link. A password that no profile needs ends here, so that it cannot come back if the federation goes.
+func (tx *Tx) setLink(ctx context.Context, user *storage.User, link storage.Link) error {
+	if err := tx.Store.SetLink(ctx, link); err != nil {
+		return err
+	}
+	return tx.pruneAccount(ctx, user.AccountName())
+}
+
+// Unlink removes a user's links.
+func (tx *Tx) Unlink(ctx context.Context, user *User) error {
+	if err := tx.actor.authorize(tx.Config, &user.User, &user.User); err != nil {
+		return err
+	}
+	if had, err := tx.dropLinks(ctx, user); !had {
+		return cmp.Or[error](err, fault.NotFound.New("%s is not linked", user.Email))
+	}
+	tx.Record(audit.UserUnlinked, About(&user.User, ""))
+	return nil
+}
+
+// dropLinks removes a user's links and, if it had any, its sessions and what came through them.
+func (tx *Tx) dropLinks(ctx context.Context, user *User) (had bool, err error) {
+	if had, err = tx.Store.DeleteLinks(ctx, user.PID); !had {
+		return false, err
+	}
+	after := user.User
+	forgetUpstream(&after)
+	if err := tx.save(ctx, &user.User, &after); err != nil {
+		return false, err
+	}
+	*user = *Resolve(tx.Config, &after)
+	err = tx.Store.EndUserSessions(ctx, user.PID)
+	return err == nil, err
 }

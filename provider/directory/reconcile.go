@@ -5,51 +5,107 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
+	"github.com/airside-idp/airside/internal/email"
 	"github.com/airside-idp/airside/storage"
 )
 
-// CheckStored refuses a configuration that contradicts the stored users.
-func (d Directory) CheckStored(ctx context.Context) error {
-	tenancies, err := d.Store.Tenancies(ctx)
+// Findings is how a configuration fits the stored users.
+type Findings struct {
+	// Conflicts each refuse it.
+	Conflicts []string `json:"refused"`
+	Warnings  []string `json:"warnings"`
+}
+
+// Err returns the conflicts as an error, or nil.
+func (f Findings) Err() error {
+	if len(f.Conflicts) == 0 {
+		return nil
+	}
+	return errors.New(strings.Join(f.Conflicts, "\n"))
+}
+
+// CheckStored finds where the configuration contradicts the stored users. It changes nothing.
+func (v View) CheckStored(ctx context.Context) (Findings, error) {
+	var found Findings
+	tenancies, err := v.Store.Tenancies(ctx)
+	if err != nil {
+		return found, err
+	}
+	reported := map[string]bool{}
+	for _, t := range tenancies {
+		describe, refuses := v.misfit(t)
+		if describe == nil || reported[t.OrgID] {
+			continue
+		}
+		example, err := v.Store.EmailOfTenancy(ctx, t)
+		switch {
+		case err != nil:
+			return found, err
+		case example == "":
+		case refuses:
+			reported[t.OrgID] = true
+			found.Conflicts = append(found.Conflicts, describe(example))
+		default:
+			found.Warnings = append(found.Warnings, describe(example))
+		}
+	}
+	// A client's own token must not have a user's `sub` (RFC 9700 section 4.15).
+	for batch := range slices.Chunk(v.Config.ClientIDs(), storage.BatchSize) {
+		pids, err := v.Store.TakenPIDs(ctx, batch...)
+		if err != nil {
+			return found, err
+		}
+		for _, pid := range pids {
+			found.Conflicts = append(found.Conflicts, fmt.Sprintf("the client id %s is the pid of a stored user; give the client another id", pid))
+		}
+	}
+	return found, nil
+}
+
+// misfit says what would be wrong if a tenancy still had a user. It returns nil if nothing would.
+func (v View) misfit(t storage.Tenancy) (describe func(example email.Address) string, refuses bool) {
+	switch org, owner := v.Config.Org(t.OrgID), v.Config.OrgOfDomain(t.Domain); {
+	case org != nil && org.TMC.ID != t.TMCID:
+		return func(email.Address) string {
+			return fmt.Sprintf("organisation %s has stored users under TMC %s, but the configuration puts it under TMC %s; "+
+				"move it back, or give the new organisation another id", org.ID, t.TMCID, org.TMC.ID)
+		}, true
+	case org != nil && owner != nil && owner.TMC.ID != t.TMCID:
+		return func(example email.Address) string {
+			return fmt.Sprintf("the configuration gives the domain %s to TMC %s, but organisation %s of TMC %s has users in it, such as %s; "+
+				"remove the domain, or delete those users", t.Domain, owner.TMC.ID, org.ID, t.TMCID, example)
+		}, true
+	case org == nil && owner != nil:
+		// Unless the domain is known to have been its own, these may be contractors, or the change may be older than this check.
+		return func(example email.Address) string {
+			mend := fmt.Sprintf("move its users with `airside user move --from-org %s --to-org %s`", t.OrgID, owner.ID)
+			if owner.TMC.ID != t.TMCID {
+				mend = "delete those users, since none can move to another TMC"
+			}
+			return fmt.Sprintf("organisation %s is not in the configuration, but has users such as %s in the domain %s, which is now that of %s; "+
+				"ids are permanent, so put %[1]s back, or %[5]s", t.OrgID, example, t.Domain, owner.ID, mend)
+		}, t.Owned
+	}
+	return nil, false
+}
+
+// RecordApplied remembers the configuration that a server has put in force, for the checks of the next one.
+func (v View) RecordApplied(ctx context.Context) error {
+	tenancies, err := v.Store.Tenancies(ctx)
 	if err != nil {
 		return err
 	}
-	var conflicts []error
-	moved := map[string]bool{}
+	var changed []storage.Tenancy
 	for _, t := range tenancies {
-		org, owner := d.Config.Org(t.OrgID), d.Config.OrgOfDomain(t.Domain)
-		if org == nil || moved[t.OrgID] || org.TMC.ID == t.TMCID && (owner == nil || owner.TMC.ID == t.TMCID) {
-			continue
-		}
-		user, err := d.Store.UserOfTenancy(ctx, t)
-		switch {
-		case err != nil:
-			return err
-		case user == nil:
-		case org.TMC.ID != t.TMCID:
-			moved[t.OrgID] = true
-			conflicts = append(conflicts, fmt.Errorf(
-				"organisation %s has stored users under TMC %s, but the configuration puts it under TMC %s; move it back, or give the new organisation another id", org.ID, t.TMCID, org.TMC.ID))
-		default:
-			conflicts = append(conflicts, fmt.Errorf(
-				"the configuration gives the domain %s to TMC %s, but organisation %s of TMC %s has users in it, such as %s; remove the domain, or delete those users", t.Domain, owner.TMC.ID, org.ID, t.TMCID, user.Email))
+		if org := v.Config.Org(t.OrgID); org != nil && t.Owned != slices.Contains(org.Domains, t.Domain) {
+			t.Owned = !t.Owned
+			changed = append(changed, t)
 		}
 	}
-	return errors.Join(append(conflicts, d.checkClientIDs(ctx))...)
-}
-
-// checkClientIDs keeps a client's own token from having a user's `sub` (RFC 9700 section 4.15).
-func (d Directory) checkClientIDs(ctx context.Context) error {
-	var conflicts []error
-	for batch := range slices.Chunk(d.Config.ClientIDs(), storage.BatchSize) {
-		users, err := d.Store.UsersByPID(ctx, batch...)
-		if err != nil {
-			return err
-		}
-		for _, user := range users {
-			conflicts = append(conflicts, fmt.Errorf("the client id %s is the pid of a stored user; give the client another id", user.PID))
-		}
+	if err := v.Store.SaveTenancies(ctx, changed...); err != nil {
+		return err
 	}
-	return errors.Join(conflicts...)
+	return v.saveInventory(ctx)
 }

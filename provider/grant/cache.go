@@ -8,31 +8,44 @@ import (
 	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/airside-idp/airside/internal/config"
-	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/token"
+	"github.com/airside-idp/airside/storage"
 )
 
-// checked is what is remembered of a token that has passed. Each half counts only while what it rests on is unchanged.
+// checked is what is remembered of a token that has passed. It holds nothing of the
+// configuration, which is applied at each check, so a reload costs the cache nothing.
 type checked struct {
-	// claims rest on the key that signed them.
+	// claims count for as long as the key that signed them does.
 	claims token.Access
 	key    token.Signer
 
-	// The rest rests on the configuration, and on the subject's revision in the database.
-	cfg        *config.Config
-	revision   uint64
-	client     *config.Client
-	delegation *directory.Delegation
-	// email and role are the user's now, and "" in a token that a caller got for itself.
-	email, role string
+	// The rows count for as long as the subject's revision stays the same.
+	revision uint64
+	// session and user are those of a user's token, and readsGroups is true if its grant has that scope.
+	session     *storage.Session
+	user        *storage.User
+	readsGroups bool
+	// apiUser is that of a stored API user's own token.
+	apiUser *storage.APIUser
 }
 
-// pack moves an entry's texts into one allocation. Apart, they would be most of the garbage collector's work.
-func (c *checked) pack() *checked {
+// compact drops what no check needs, and moves the texts into one allocation.
+// Apart, they would be most of the garbage collector's work.
+func (c *checked) compact(client *config.Client) *checked {
 	t := &c.claims
-	texts := []*string{
-		&t.Issuer, &t.ID, &t.Subject, &t.TMCID, &t.OrgID, &t.SessionID, &t.ACR, &t.ClientID, &t.Scope, &t.Role, &t.ClaimID, &t.GrantID, &t.Credential,
-		&c.email, &c.role,
+	texts := []*string{&t.Issuer, &t.ID, &t.Subject, &t.TMCID, &t.OrgID, &t.SessionID, &t.ACR, &t.ClientID, &t.Scope, &t.Role, &t.ClaimID, &t.GrantID, &t.Credential}
+	if c.user != nil {
+		s := &storage.Session{SessionKind: c.session.SessionKind}
+		u := &storage.User{TMCID: c.user.TMCID, OrgID: c.user.OrgID, Email: c.user.Email, Role: c.user.Role, UpstreamData: c.user.UpstreamData}
+		u.Extra = ""
+		for _, m := range c.user.Memberships {
+			if client.Allow.HasGroup(u.OrgID, m.Group) {
+				u.Memberships = append(u.Memberships, storage.Membership{Group: strings.Clone(m.Group), Source: storage.Source(strings.Clone(string(m.Source)))})
+			}
+		}
+		c.session, c.user = s, u
+		texts = append(texts, &s.OrgID, &s.Via, &s.Authority, &s.PartnerID, &s.APIUserID, &s.Credential, &s.Flow,
+			&u.TMCID, &u.OrgID, (*string)(&u.Email), &u.Role, &u.FederationID, &u.Authority)
 	}
 	var all strings.Builder
 	for _, text := range texts {
@@ -42,8 +55,8 @@ func (c *checked) pack() *checked {
 	for _, text := range texts {
 		*text, rest = rest[:len(*text)], rest[len(*text):]
 	}
-	if slices.Equal(t.Audience, c.client.Audiences) {
-		t.Audience = c.client.Audiences
+	if slices.Equal(t.Audience, client.Audiences) {
+		t.Audience = client.Audiences
 	}
 	return c
 }
@@ -53,9 +66,5 @@ type digest = [sha256.Size]byte
 // checkCache holds the most recently used tokens, by digest.
 type checkCache = lru.Cache[digest, *checked]
 
-// Forget starts an empty cache of the configured size. It must follow each new configuration, which the old entries would keep in memory.
-func (s *Service) Forget(size int) {
-	// This fails only for a size that the configuration refuses.
-	cache, _ := lru.New[digest, *checked](size)
-	s.cache.Store(cache)
-}
+// ResizeCache sets how many checked tokens are remembered.
+func (s *Service) ResizeCache(size int) { s.cache.Resize(size) }

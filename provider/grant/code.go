@@ -25,13 +25,13 @@ type CodeRequest struct {
 	Nonce     string
 }
 
-// NewCode returns an authorization code for a sign-in.
+// NewCode returns an authorization code for a session.
 func (s *Service) NewCode(ctx context.Context, r CodeRequest, session *storage.Session) (string, error) {
 	code := secret.New()
 	grant := s.newGrant(r.Client, session, r.Scope)
 	grant.CodeDigest, grant.ExpiresAt = secret.Digest(code), grant.CreatedAt.Add(codeLifetime)
 	grant.RedirectURI, grant.CodeChallenge, grant.Nonce = r.RedirectURI, r.Challenge, r.Nonce
-	if _, err := s.holder(ctx, grant, fault.AccessDenied); err != nil {
+	if _, err := s.holderOf(ctx, grant, fault.AccessDenied); err != nil {
 		return "", err
 	}
 	return code, s.add(ctx, r.Client, session, grant)
@@ -53,7 +53,7 @@ func (s *Service) RedeemCode(ctx context.Context, client *config.Client, r *oidc
 	if err := checkVerifier(grant.CodeChallenge, r.CodeVerifier); err != nil {
 		return nil, err
 	}
-	holder, err := s.holder(ctx, grant, fault.InvalidGrant)
+	holder, err := s.holderOf(ctx, grant, fault.InvalidGrant)
 	if err != nil {
 		return nil, err
 	}
@@ -67,7 +67,7 @@ func (s *Service) RedeemCode(ctx context.Context, client *config.Client, r *oidc
 	}
 	scope := ParseScope(grant.Scope)
 	return s.issue(ctx, order{
-		grantType: config.AuthorizationCode, grant: grant, Holder: holder,
+		grantType: config.AuthorizationCode, grant: grant, holder: holder,
 		scope: scope, refreshToken: refreshToken, withIdentity: scope.Has(OpenID),
 	})
 }

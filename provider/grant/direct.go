@@ -19,7 +19,7 @@ func fullScope(client *config.Client) Scope {
 
 // open stores a grant that needs no code, and issues its first tokens.
 func (s *Service) open(ctx context.Context, grantType string, session *storage.Session, grant *storage.Grant) (*Tokens, error) {
-	holder, err := s.holder(ctx, grant, fault.AccessDenied)
+	holder, err := s.holderOf(ctx, grant, fault.AccessDenied)
 	if err != nil {
 		return nil, err
 	}
@@ -27,5 +27,5 @@ func (s *Service) open(ctx context.Context, grantType string, session *storage.S
 	if err := s.add(ctx, holder.Client, session, grant); err != nil {
 		return nil, err
 	}
-	return s.issue(ctx, order{grantType: grantType, grant: grant, Holder: holder, scope: ParseScope(grant.Scope), refreshToken: refreshToken})
+	return s.issue(ctx, order{grantType: grantType, grant: grant, holder: holder, scope: ParseScope(grant.Scope), refreshToken: refreshToken})
 }

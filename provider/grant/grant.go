@@ -6,19 +6,20 @@ import (
 	"context"
 	"crypto/rand"
 	"strings"
-	"sync/atomic"
 	"time"
+
+	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
-	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/internal/limit"
 	"github.com/airside-idp/airside/provider/login"
 	"github.com/airside-idp/airside/provider/token"
 	"github.com/airside-idp/airside/storage"
 )
 
-// The `acr` of a sign-in with one proof, and with more.
+// The `acr` of a session with one proof, and with more.
 const (
 	SingleFactor = "urn:airside:acr:single-factor"
 	MultiFactor  = "urn:airside:acr:multi-factor"
@@ -35,7 +36,17 @@ type Service struct {
 	Log   audit.Log
 	Now   func() time.Time
 
-	cache atomic.Pointer[checkCache]
+	cache *checkCache
+	// lookUps bounds the checks that wait for the database.
+	lookUps *limit.Gate
+}
+
+// New readies a service. Its cache holds one token until ResizeCache.
+func New(s *Service) *Service {
+	// This fails only for a size below one.
+	s.cache, _ = lru.New[digest, *checked](1)
+	s.lookUps = limit.NewGate(64, 8192)
+	return s
 }
 
 // Tokens is what a grant yields.
@@ -57,13 +68,13 @@ func (s *Service) newGrant(client *config.Client, session *storage.Session, scop
 
 func (s *Service) add(ctx context.Context, client *config.Client, session *storage.Session, grant *storage.Grant) error {
 	if client.BackchannelLogoutURI != "" {
-		if err := s.Login.Join(ctx, s.Login.Participant(ctx, session, storage.OIDC, client.ID)); err != nil {
+		if err := s.Login.Join(ctx, session, s.Login.Participant(ctx, session, storage.OIDC, client.ID)); err != nil {
 			return err
 		}
 	}
-	added, err := s.Store.AddGrant(ctx, grant)
+	added, err := s.Store.AddGrant(ctx, session, grant)
 	if err == nil && !added {
-		return fault.LoginRequired.New("the sign-in has ended")
+		return fault.LoginRequired.New("the session has ended")
 	}
 	return err
 }
@@ -78,47 +89,11 @@ func (s *Service) activate(ctx context.Context, grant *storage.Grant) (refreshTo
 	return refreshToken
 }
 
-// Holder is whose tokens they are, as things stand now.
-type Holder struct {
-	Client *config.Client
-	// User is nil in a token that a caller got for itself.
-	User *storage.User
-	// Delegation is nil unless a partner or an API user obtained the token.
-	Delegation *directory.Delegation
-}
-
-// holder returns the holder of a grant if it may still have tokens, and a fault of that kind if not.
-func (s *Service) holder(ctx context.Context, grant *storage.Grant, refusal fault.Kind) (Holder, error) {
-	user, err := s.Store.User(ctx, grant.PID)
-	if err != nil {
-		return Holder{}, err
-	}
-	if user != nil {
-		audit.Concerns(ctx, audit.Subject{TMC: user.TMCID, Org: user.OrgID, PID: user.PID, Client: grant.ClientID})
-	}
-	cfg := config.From(ctx)
-	client := clientOf(cfg, grant.ClientID)
-	if client == nil {
-		return Holder{}, refusal.New("the client no longer has access")
-	}
-	if err := directory.CheckAccess(cfg, user, client.Allow, ParseScope(grant.Scope).Has("groups"), refusal); err != nil {
-		return Holder{}, err
-	}
-	delegation, stands := directory.Restore(cfg, s.Keys.Root, grant.Delegate, cfg.Org(user.OrgID))
-	switch {
-	case !stands:
-		return Holder{}, refusal.New("the partner or API user that obtained the sign-in no longer has access")
-	case !delegation.Opens(client):
-		return Holder{}, refusal.New("a partner's sign-in opens only first-party clients and those in the partner's clients")
-	}
-	return Holder{client, user, delegation}, nil
-}
-
 // order is everything that goes into a user's tokens.
 type order struct {
 	grantType string
 	grant     *storage.Grant
-	Holder
+	holder
 	scope        Scope
 	refreshToken string
 	withIdentity bool
@@ -154,13 +129,17 @@ func (s *Service) issue(ctx context.Context, o order) (*Tokens, error) {
 	return tokens, err
 }
 
-func (s *Service) registered(cfg *config.Config, audiences []string) token.Registered {
+func orUserinfo(cfg *config.Config, audiences []string) []string {
 	if len(audiences) == 0 {
-		audiences = []string{cfg.URL(UserinfoRoute)}
+		return []string{cfg.URL(UserinfoRoute)}
 	}
+	return audiences
+}
+
+func (s *Service) registered(cfg *config.Config, audiences []string) token.Registered {
 	now := s.Now()
 	return token.Registered{
-		Issuer: cfg.Issuer, Audience: audiences, ID: rand.Text(),
+		Issuer: cfg.Issuer, Audience: orUserinfo(cfg, audiences), ID: rand.Text(),
 		IssuedAt: now.Unix(), Expiry: now.Add(cfg.Tokens.AccessLifetime.Duration).Unix(),
 	}
 }

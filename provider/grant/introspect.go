@@ -39,7 +39,7 @@ func (s *Service) Introspect(ctx context.Context, client *config.Client, raw str
 }
 
 func (s *Service) introspectRefresh(ctx context.Context, grant *storage.Grant, raw string) (Introspection, error) {
-	holder, err := s.holder(ctx, grant, fault.InvalidToken)
+	holder, err := s.holderOf(ctx, grant, fault.InvalidToken)
 	expiry := s.refreshExpiry(ctx, grant)
 	if err != nil || expiry <= s.now() || !secret.Equal(secret.Digest(raw), grant.RefreshDigest) {
 		return inactive(err)

@@ -2,16 +2,18 @@ package grant
 
 import (
 	"context"
+	"net/netip"
 	"slices"
 
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/login"
+	"github.com/airside-idp/airside/provider/throttle"
 	"github.com/airside-idp/airside/storage"
 )
 
-// The three partner grants each sign a user in on an outside system's word, and hand over that sign-in's first tokens.
+// The three partner grants each sign a user in on an outside system's assertion, and hand over that session's first tokens.
 
 // TokenRequest is the audiences and the scope that a caller asks for.
 type TokenRequest struct {
@@ -73,19 +75,18 @@ func (s *Service) M2M(ctx context.Context, caller directory.Caller, assertion st
 // PartnerCode redeems a partner's auth code. Without a client, the refresh token serves only for Trade.
 func (s *Service) PartnerCode(ctx context.Context, client *config.Client, tmcID, code string, request TokenRequest) (*Tokens, error) {
 	if client == nil {
-		client = noClient(config.From(ctx))
+		client = directory.NoClient(config.From(ctx))
 	}
 	return s.handOver(ctx, config.PartnerCode, client, request, func() (*storage.Session, error) {
-		var backEnd string
 		if !client.Public() {
-			backEnd = client.ID
+			ctx = throttle.ViaBackEnd(ctx, client.ID, netip.Addr{})
 		}
-		found, err := s.Login.LookUpCode(ctx, tmcID, code, backEnd)
+		found, err := s.Login.LookUpCode(ctx, tmcID, code)
 		if err != nil {
 			return nil, err
 		}
 		// A client that does not admit the user leaves the code for one that does.
-		if err := directory.CheckAccess(config.From(ctx), found.User, client.Allow, false, fault.AccessDenied); err != nil {
+		if err := directory.Resolve(config.From(ctx), found.User).CheckAllowed(client.Allow, false, fault.AccessDenied); err != nil {
 			return nil, err
 		}
 		outcome, err := s.Login.UseCode(ctx, login.UserAgent{ClientID: client.ID}, found)
@@ -94,20 +95,4 @@ func (s *Service) PartnerCode(ctx context.Context, client *config.Client, tmcID,
 		}
 		return outcome.Session, nil
 	})
-}
-
-// noClientID is no valid id, so nobody can authenticate as it to refresh.
-const noClientID = "(partner-code)"
-
-// noClient holds the tokens that an auth code yields to a caller who names no client.
-func noClient(cfg *config.Config) *config.Client {
-	return &config.Client{ID: noClientID, FirstParty: true, Audiences: []string{cfg.Tokens.Audience}, Grants: config.List{config.RefreshToken}}
-}
-
-// clientOf returns the client that holds a grant, or nil if the configuration no longer has it.
-func clientOf(cfg *config.Config, id string) *config.Client {
-	if id == noClientID {
-		return noClient(cfg)
-	}
-	return cfg.Client(id)
 }

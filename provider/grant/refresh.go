@@ -80,7 +80,7 @@ func (s *Service) Refresh(ctx context.Context, client *config.Client, token stri
 		}
 		scope = narrowed
 	}
-	holder, err := s.holder(ctx, grant, fault.InvalidGrant)
+	holder, err := s.holderOf(ctx, grant, fault.InvalidGrant)
 	if err != nil {
 		return nil, err
 	}
@@ -91,7 +91,7 @@ func (s *Service) Refresh(ctx context.Context, client *config.Client, token stri
 	// OpenID Connect Core section 12.2: a refreshed ID token has no nonce.
 	grant.Nonce = ""
 	return s.issue(ctx, order{
-		grantType: config.RefreshToken, grant: grant, Holder: holder,
+		grantType: config.RefreshToken, grant: grant, holder: holder,
 		scope: scope, refreshToken: next, withIdentity: scope.Has(OpenID),
 	})
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/storage"
 )
 
@@ -19,7 +20,7 @@ func (s *Service) Revoke(ctx context.Context, client *config.Client, raw string)
 	}
 	if err == nil && c.claims.ClientID == client.ID && s.Now().Unix() < c.claims.Expiry {
 		claims := &c.claims
-		if err := s.Store.MarkRevoked(ctx, claims.Subject, revocationMark(claims), storage.At(time.Unix(claims.Expiry, 0).Add(time.Minute))); err != nil {
+		if err := s.Store.RevokeToken(ctx, claims.Subject, claims.ID, storage.At(time.Unix(claims.Expiry, 0).Add(time.Minute))); err != nil {
 			return err
 		}
 		s.Log.Record(ctx, audit.TokenRevoked, subjectOf(claims, "access token"))
@@ -28,7 +29,7 @@ func (s *Service) Revoke(ctx context.Context, client *config.Client, raw string)
 	grant, err := s.family(ctx, client, raw)
 	// No client owns an auth code's pair, so whoever holds it may end it.
 	if grant == nil && err == nil {
-		grant, err = s.family(ctx, noClient(config.From(ctx)), raw)
+		grant, err = s.family(ctx, directory.NoClient(config.From(ctx)), raw)
 	}
 	if grant == nil {
 		return err

@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/token"
-	"github.com/airside-idp/airside/storage"
 )
 
 // The scopes that change what is issued.
@@ -47,16 +47,18 @@ func (s Scope) Within(other []string) bool {
 // AllowedTo returns the part of a user's scope that the client may have.
 // The rest is ignored, as OpenID Connect Core section 3.1.2.1 asks.
 func (s Scope) AllowedTo(client *config.Client) Scope {
-	return slices.DeleteFunc(slices.Clone(s), func(name string) bool {
-		if name == OfflineAccess {
-			return !client.May(config.RefreshToken)
-		}
-		return !StandardScopes.Has(name) && !slices.Contains(client.Scopes, name)
-	})
+	return slices.DeleteFunc(slices.Clone(s), func(name string) bool { return !mayAskFor(client, name) })
+}
+
+func mayAskFor(client *config.Client, name string) bool {
+	if name == OfflineAccess {
+		return client.May(config.RefreshToken)
+	}
+	return StandardScopes.Has(name) || slices.Contains(client.Scopes, name)
 }
 
 // Describe returns the claims about a user that a scope reveals.
-func Describe(user *storage.User, scope Scope) token.Person {
+func Describe(user *directory.User, scope Scope) token.Person {
 	person := token.Person{Subject: user.PID, TMCID: user.TMCID, OrgID: user.OrgID, Extra: []byte(user.Extra)}
 	if scope.Has("email") {
 		// An email is stored only on the word of a mailed code, an admin or its organisation's IdP.

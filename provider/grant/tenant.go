@@ -35,9 +35,3 @@ func (b *Bearer) CheckTenant(cfg *config.Config, tmcID, orgID string) error {
 	}
 	return nil
 }
-
-// AdministersTMC reports whether the bearer is itself an admin of its whole TMC. One that is held
-// to some organisations is not, or it could make an API user without that limit.
-func (b *Bearer) AdministersTMC() bool {
-	return b.Role == config.RoleTMCAdmin && b.Actor == nil && (b.Delegation == nil || b.Delegation.Partner == nil || b.Delegation.Partner.Orgs == nil)
-}

@@ -12,7 +12,7 @@ import (
 // Pair is the two tokens that a partner flow hands over.
 type Pair struct{ Access, Refresh string }
 
-// SessionOf returns the sign-in of a pair whose tokens are both live and of one partner grant. It uses nothing up.
+// SessionOf returns the session of a pair whose tokens are both live and of one partner grant. It uses nothing up.
 func (s *Service) SessionOf(ctx context.Context, pair Pair) (*storage.Session, error) {
 	bearer, err := s.Check(ctx, pair.Access)
 	if err != nil {
@@ -34,7 +34,7 @@ func (s *Service) SessionOf(ctx context.Context, pair Pair) (*storage.Session, e
 	return session, err
 }
 
-// Trade gives an app tokens of its own under a pair's sign-in.
+// Trade gives an app tokens of its own under a pair's session.
 func (s *Service) Trade(ctx context.Context, client *config.Client, pair Pair) (*Tokens, error) {
 	if client.APIUser != nil {
 		return nil, fault.AccessDenied.New("clientId must be an app's, not an API user's")

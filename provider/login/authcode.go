@@ -9,28 +9,27 @@ import (
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/provider/throttle"
 	"github.com/airside-idp/airside/storage"
 )
 
 const (
-	// heard is the step of an auth code whose partner has answered, and that nobody has used yet.
-	heard            Step = "heard"
-	heardLifetime         = 5 * time.Minute
-	codeRemembered        = 90 * 24 * time.Hour
-	maxAuthCodeBytes      = 4 << 10
+	// answerLifetime is how long a partner's answer about a code is kept.
+	answerLifetime   = 5 * time.Minute
+	codeRemembered   = 90 * 24 * time.Hour
+	maxAuthCodeBytes = 4 << 10
 )
 
 // AuthCode is a partner's code that has been looked up but not used.
 type AuthCode struct {
-	User    *storage.User
-	Partner *config.Partner
-	word    word
+	User      *storage.User
+	Partner   *config.Partner
+	assertion partnerAssertion
 }
 
 // LookUpCode finds whom a partner's auth code stands for. The partner's answer is kept for a while,
 // since it may give none a second time; so neither a link preview nor a question uses the code up.
-// backEnd is the id of a client that has proved itself and redeems for many visitors, or "".
-func (s *Service) LookUpCode(ctx context.Context, tmcID, code, backEnd string) (*AuthCode, error) {
+func (s *Service) LookUpCode(ctx context.Context, tmcID, code string) (*AuthCode, error) {
 	tmc := config.From(ctx).TMC(tmcID)
 	switch {
 	case tmc == nil || tmc.AuthCodePartner == nil:
@@ -39,16 +38,12 @@ func (s *Service) LookUpCode(ctx context.Context, tmcID, code, backEnd string) (
 		return nil, fault.InvalidRequest.New("the auth code is missing, or longer than %d KiB", maxAuthCodeBytes>>10)
 	}
 	audit.Concerns(ctx, audit.Subject{TMC: tmc.ID, Actor: tmc.AuthCodePartner.ID})
-	refusals, outages := rate{60, 10 * time.Second}, rate{120, time.Second}
-	if backEnd != "" {
-		refusals, outages = rate{6000, 100 * time.Millisecond}, rate{6000, 100 * time.Millisecond}
-	}
 	// Some partners answer a wrong code with nonsense, so what looks like an outage is counted too, more loosely.
 	charged := []storage.Bucket{
-		s.bucket(throttle{name: "auth code"}, refusals, tmcID, backEnd, callerNetwork(ctx)),
-		s.bucket(throttle{name: "auth code call"}, outages, tmcID, backEnd, callerNetwork(ctx)),
+		s.Limits.AddressBucket(ctx, "auth code", throttle.Rate{Burst: 60, Every: 10 * time.Second}, tmcID),
+		s.Limits.AddressBucket(ctx, "auth code call", throttle.Rate{Burst: 120, Every: time.Second}, tmcID),
 	}
-	if err := s.take(ctx, charged); err != nil {
+	if err := s.Limits.Take(ctx, charged...); err != nil {
 		return nil, err
 	}
 	found, err := s.lookUpCode(ctx, tmc, code)
@@ -66,32 +61,32 @@ func (s *Service) LookUpCode(ctx context.Context, tmcID, code, backEnd string) (
 
 func (s *Service) lookUpCode(ctx context.Context, tmc *config.TMC, code string) (*AuthCode, error) {
 	p := tmc.AuthCodePartner
-	w := word{
+	a := partnerAssertion{
 		delegation: directory.Delegation{Delegate: storage.Delegate{PartnerID: p.ID}, TMC: tmc, Partner: p}.For(directory.ByAuthCode),
-		once:       s.Root.Tag("auth code", tmc.ID, p.ID, code), until: s.Now().Add(codeRemembered),
+		replayID:   s.Root.Tag("auth code", tmc.ID, p.ID, code), until: s.Now().Add(codeRemembered),
 	}
-	used, err := s.Store.Marked(ctx, w.once, s.now())
+	used, err := s.Store.IsRecorded(ctx, a.replayID, s.now())
 	if err != nil {
 		return nil, err
 	}
 	if used {
 		return nil, usedBefore()
 	}
-	if w.reference.PID, err = s.pidOf(ctx, tmc, code, w.once); err != nil {
+	if a.user.PID, err = s.pidOf(ctx, tmc, code, a.replayID); err != nil {
 		return nil, err
 	}
-	user, err := s.directory(ctx, s.Store).Named(ctx, w.delegation, w.reference)
-	return &AuthCode{user, p, w}, err
+	user, err := s.Directory.View(ctx).Named(ctx, a.delegation, a.user)
+	return &AuthCode{user, p, a}, err
 }
 
 func (s *Service) pidOf(ctx context.Context, tmc *config.TMC, code, id string) (string, error) {
 	key := s.Root.Derive("attempts")
-	attempt, err := s.Store.Attempt(ctx, id, s.now())
+	sealed, err := s.Store.State(ctx, id, s.now())
 	if err != nil {
 		return "", err
 	}
-	if attempt != nil {
-		pid, err := key.Open(attempt.Sealed, id)
+	if sealed != "" {
+		pid, err := key.Open(sealed, id)
 		return string(pid), err
 	}
 	// The partner may spend the code on this call, so its answer is kept even if the caller leaves.
@@ -100,14 +95,13 @@ func (s *Service) pidOf(ctx context.Context, tmc *config.TMC, code, id string) (
 	if err != nil || !config.ValidID(pid) {
 		return pid, err
 	}
-	attempt = &storage.Attempt{ID: id, Step: string(heard), Deadline: s.now().Add(heardLifetime), ExpiresAt: s.now().Add(heardLifetime)}
-	if attempt.Sealed, err = key.Seal([]byte(pid), id); err != nil {
+	if sealed, err = key.Seal([]byte(pid), id); err != nil {
 		return "", err
 	}
-	return pid, s.Store.KeepAttempt(ctx, attempt)
+	return pid, s.Store.SaveState(ctx, id, sealed, s.now().Add(answerLifetime))
 }
 
 // UseCode signs in the user of an auth code. Of several callers, one succeeds.
 func (s *Service) UseCode(ctx context.Context, agent UserAgent, code *AuthCode) (*Outcome, error) {
-	return s.conclude(ctx, agent, proof{amr: amrPartner, word: &code.word})
+	return s.conclude(ctx, agent, progress{proof: code.assertion, amr: amrPartner})
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/airside-idp/airside/internal/secret"
 	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/factor"
+	"github.com/airside-idp/airside/provider/throttle"
 	"github.com/airside-idp/airside/storage"
 	"github.com/airside-idp/airside/templates"
 )
@@ -35,17 +36,21 @@ func (s *Service) Register(ctx context.Context, agent UserAgent, q directory.Que
 	if err != nil {
 		return nil, err
 	}
+	// Not even the mail that says "no access" may go there, unless an admin has chosen the address.
+	if route.Email.CouldBeRerouted() && len(route.Profiles) == 0 {
+		return nil, fault.InvalidEmail.New("an email with %%, ! or =? before the @ cannot sign up; ask an administrator to add it")
+	}
 	if err := directory.CheckPassword(config.From(ctx), route.Org, route.Email, newPassword); err != nil {
 		return nil, err
 	}
 	challengeID := secret.New()
 	attempt := &storage.Attempt{
 		ID: secret.Digest(challengeID), Binding: secret.Digest(agent.Binding), Step: string(EnterCode),
-		Account: route.Account(), OrgID: q.OrgID, ExpiresAt: s.now().Add(renewableFor),
+		AccountName: route.AccountName(), OrgID: q.OrgID, ExpiresAt: s.now().Add(renewableFor),
 	}
-	var charge charge
+	var ticket throttle.Ticket
 	err = s.Hashing.Do(ctx, func() (err error) {
-		if charge, err = s.spend(ctx, mails, attempt.Account); err == nil {
+		if ticket, err = s.Limits.Charge(ctx, throttle.Mails, attempt.AccountName); err == nil {
 			attempt.PendingHash = password.Hash(newPassword)
 		}
 		return err
@@ -53,7 +58,7 @@ func (s *Service) Register(ctx context.Context, agent UserAgent, q directory.Que
 	if err != nil {
 		return nil, err
 	}
-	if err := s.mailCode(ctx, agent, route, attempt, charge); err != nil {
+	if err := s.mailCode(ctx, agent, route, attempt, ticket); err != nil {
 		return nil, err
 	}
 	if err := s.Store.AddAttempt(ctx, attempt); err != nil {
@@ -64,7 +69,7 @@ func (s *Service) Register(ctx context.Context, agent UserAgent, q directory.Que
 
 // Resend mails a new code in place of the attempt's last one.
 func (s *Service) Resend(ctx context.Context, agent UserAgent, challengeID string) error {
-	attempt, err := s.attempt(ctx, agent, challengeID, EnterCode)
+	attempt, err := s.ownAttempt(ctx, agent, challengeID, EnterCode)
 	if err != nil {
 		return err
 	}
@@ -75,11 +80,11 @@ func (s *Service) Resend(ctx context.Context, agent UserAgent, challengeID strin
 	if err != nil {
 		return err
 	}
-	charge, err := s.spend(ctx, mails, attempt.Account)
+	ticket, err := s.Limits.Charge(ctx, throttle.Mails, attempt.AccountName)
 	if err != nil {
 		return err
 	}
-	if err := s.mailCode(ctx, agent, route, attempt, charge); err != nil {
+	if err := s.mailCode(ctx, agent, route, attempt, ticket); err != nil {
 		return err
 	}
 	replaced, err := s.Store.ReplaceCode(ctx, attempt)
@@ -91,10 +96,10 @@ func (s *Service) Resend(ctx context.Context, agent UserAgent, challengeID strin
 
 // mailCode sends a new code and notes it on the attempt, for the caller to store.
 // Someone who could not sign in is told so instead, and the attempt gets a code that nobody can type.
-func (s *Service) mailCode(ctx context.Context, agent UserAgent, route *directory.Route, attempt *storage.Attempt, c charge) error {
+func (s *Service) mailCode(ctx context.Context, agent UserAgent, route *directory.Route, attempt *storage.Attempt, ticket throttle.Ticket) error {
 	letter := templates.Letter{TMC: route.Org.TMC.Name, Color: route.Org.TMC.Color, Email: route.Email.Display(), Minutes: int(codeLifetime.Minutes())}
 	code, kind := secret.New(), "no access"
-	if signsUp(route) || len(s.candidates(ctx, route)) > 0 {
+	if route.SignsUpByCode() || len(s.Directory.View(ctx).PasswordProfiles(route)) > 0 {
 		number, err := rand.Int(rand.Reader, big.NewInt(1_000_000))
 		if err != nil {
 			return err
@@ -109,7 +114,7 @@ func (s *Service) mailCode(ctx context.Context, agent UserAgent, route *director
 	if err := s.Mail.Send(ctx, mail.Message{To: route.Email, Subject: rendered.Subject, Text: rendered.Text, HTML: rendered.HTML}); err != nil {
 		// An outage must not use up the account's mails; a caller that hung up may have had one sent.
 		if ctx.Err() == nil {
-			err = errors.Join(err, s.Store.Refund(ctx, c.ofAccount...))
+			err = errors.Join(err, s.Store.Refund(ctx, ticket.OfAccount...))
 		}
 		// A server that refuses a message may quote it.
 		cause := errors.New(strings.ReplaceAll(err.Error(), code, "[code]"))
@@ -127,7 +132,7 @@ func (s *Service) codeDigest(attempt *storage.Attempt, code string) string {
 
 // VerifyCode tries a mailed code. If it is right, the attempt's password counts from now on.
 func (s *Service) VerifyCode(ctx context.Context, agent UserAgent, challengeID, typed string) (*Outcome, error) {
-	attempt, err := s.attempt(ctx, agent, challengeID, EnterCode)
+	attempt, err := s.ownAttempt(ctx, agent, challengeID, EnterCode)
 	if err != nil {
 		return nil, err
 	}
@@ -135,7 +140,7 @@ func (s *Service) VerifyCode(ctx context.Context, agent UserAgent, challengeID, 
 	if attempt.Deadline <= s.now() || attempt.Guesses >= codeGuessMax {
 		return nil, spent
 	}
-	charge, err := s.spend(ctx, codeGuesses, attempt.Account)
+	ticket, err := s.Limits.Charge(ctx, throttle.Codes, attempt.AccountName)
 	if err != nil {
 		return nil, err
 	}
@@ -145,8 +150,10 @@ func (s *Service) VerifyCode(ctx context.Context, agent UserAgent, challengeID, 
 		return nil, spent
 	}
 	if !secret.Equal(s.codeDigest(attempt, factor.Tidy(typed)), attempt.CodeDigest) {
-		s.recordFailure(ctx, agent, attempt.Account, "wrong code")
+		s.recordFailure(ctx, agent, attempt.AccountName, "wrong code")
 		return nil, fault.WrongCode.New("the code is wrong")
 	}
-	return s.conclude(ctx, agent, proof{query: queryOf(attempt), amr: "otp", attempt: attempt, newHash: attempt.PendingHash, charge: charge})
+	// A mail that reached its owner was no spam, so a whole office can sign up from one address.
+	refund := append(ticket.All(), s.Limits.OfAddress(ctx, throttle.Mails))
+	return s.conclude(ctx, agent, progress{proof: codeProof{queryOf(attempt), attempt.PendingHash}, amr: "otp", attempt: attempt, refund: refund})
 }

@@ -1,6 +1,6 @@
 // Package login is sign-in as a state machine. It knows no HTTP.
 //
-// Each way in yields a proof, and conclude alone turns a proof into a signed-in user.
+// Each way in yields a proof (proofs.go), and one list of steps turns a proof into a session (steps.go).
 // An attempt is stored only while there is something to remember between two steps.
 package login
 
@@ -10,7 +10,6 @@ import (
 
 	"github.com/airside-idp/airside/federation/partner"
 	"github.com/airside-idp/airside/internal/audit"
-	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/limit"
 	"github.com/airside-idp/airside/internal/mail"
@@ -18,12 +17,15 @@ import (
 	"github.com/airside-idp/airside/internal/secret"
 	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/factor"
+	"github.com/airside-idp/airside/provider/throttle"
 	"github.com/airside-idp/airside/storage"
 )
 
 // Service signs people in.
 type Service struct {
 	Store     *storage.Store
+	Directory *directory.Service
+	Limits    *throttle.Limiter
 	Root      secret.Key
 	Mail      *mail.Sender
 	Upstreams Upstreams
@@ -62,6 +64,8 @@ const (
 	Done        Step = "done"
 	EnterCode   Step = "code"
 	PickProfile Step = "profile"
+	ProveFactor Step = "factor"
+	Enrol       Step = "enrol"
 )
 
 // Outcome is where a sign-in stands.
@@ -82,13 +86,9 @@ type Outcome struct {
 
 func (s *Service) now() storage.Instant { return storage.At(s.Now()) }
 
-func (s *Service) directory(ctx context.Context, store *storage.Store) directory.Directory {
-	return directory.Directory{Config: config.From(ctx), Store: store}
-}
-
 // Route finds where an email signs in.
 func (s *Service) Route(ctx context.Context, q directory.Query) (*directory.Route, error) {
-	route, err := s.directory(ctx, s.Store).Route(ctx, q)
+	route, err := s.Directory.View(ctx).Route(ctx, q)
 	if err == nil {
 		audit.Concerns(ctx, audit.Subject{TMC: route.Org.TMC.ID, Email: string(route.Email)})
 	}
@@ -98,14 +98,14 @@ func (s *Service) Route(ctx context.Context, q directory.Query) (*directory.Rout
 // passwordRoute is Route for an email that is to be proved by password or mailed code.
 func (s *Service) passwordRoute(ctx context.Context, q directory.Query) (*directory.Route, error) {
 	route, err := s.Route(ctx, q)
-	if err == nil && !directory.TakesPasswords(config.From(ctx), route) {
+	if err == nil && !s.Directory.View(ctx).TakesPasswords(route) {
 		return nil, fault.UseFederation.New("this email signs in through its organisation's identity provider, and has no password here")
 	}
 	return route, err
 }
 
-// attempt returns the caller's own attempt, if it waits for that step.
-func (s *Service) attempt(ctx context.Context, agent UserAgent, challengeID string, step Step) (*storage.Attempt, error) {
+// ownAttempt returns the agent's own attempt, if it waits for that step.
+func (s *Service) ownAttempt(ctx context.Context, agent UserAgent, challengeID string, step Step) (*storage.Attempt, error) {
 	attempt, err := s.Store.Attempt(ctx, secret.Digest(challengeID), s.now())
 	if err != nil {
 		return nil, err
@@ -117,13 +117,13 @@ func (s *Service) attempt(ctx context.Context, agent UserAgent, challengeID stri
 	return attempt, nil
 }
 
-// Waiting returns the account whose attempt waits for a step. It uses nothing up.
-func (s *Service) Waiting(ctx context.Context, agent UserAgent, challengeID string, step Step) (storage.Account, error) {
-	attempt, err := s.attempt(ctx, agent, challengeID, step)
+// Waiting names the account whose attempt waits for a step. It uses nothing up.
+func (s *Service) Waiting(ctx context.Context, agent UserAgent, challengeID string, step Step) (storage.AccountName, error) {
+	attempt, err := s.ownAttempt(ctx, agent, challengeID, step)
 	if err != nil {
-		return storage.Account{}, err
+		return storage.AccountName{}, err
 	}
-	return attempt.Account, nil
+	return attempt.AccountName, nil
 }
 
 func attemptOver() error {
@@ -134,11 +134,11 @@ func queryOf(attempt *storage.Attempt) directory.Query {
 	return directory.Query{Email: string(attempt.Email), TMCID: attempt.TMCID, OrgID: attempt.OrgID}
 }
 
-func (s *Service) recordFailure(ctx context.Context, agent UserAgent, account storage.Account, why string) {
-	s.Log.Record(ctx, audit.SignInFailed, audit.Subject{TMC: account.TMCID, Email: string(account.Email), Client: agent.ClientID, Detail: why})
+func (s *Service) recordFailure(ctx context.Context, agent UserAgent, name storage.AccountName, why string) {
+	s.Log.Record(ctx, audit.SignInFailed, audit.Subject{TMC: name.TMCID, Email: string(name.Email), Client: agent.ClientID, Detail: why})
 }
 
-// recordRefusal logs an upstream's or a partner's word that came to nothing. An outage is not that.
+// recordRefusal logs an upstream's answer or a partner's assertion that came to nothing. An outage is not that.
 func (s *Service) recordRefusal(ctx context.Context, err error) {
 	if refusal := fault.From(err); refusal.Kind.Status < 500 {
 		s.Log.Record(ctx, audit.SignInFailed, audit.Subject{Detail: refusal.Kind.Name})

@@ -13,11 +13,12 @@ import (
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/password"
 	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/provider/throttle"
 	"github.com/airside-idp/airside/storage"
 )
 
 // newService returns a service whose one user has an imported hash.
-func newService(t *testing.T) (context.Context, *Service, *storage.Password) {
+func newService(t *testing.T) (context.Context, *Service, *storage.Account) {
 	cfg, err := config.Parse("c.yaml", []byte("issuer: http://localhost\ntmcs: [{id: t, orgs: [{id: o, domains: x.example}]}]"))
 	if err != nil {
 		t.Fatal(err)
@@ -28,40 +29,59 @@ func newService(t *testing.T) (context.Context, *Service, *storage.Password) {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { store.Close() })
-	if err := store.Migrate(t.Context()); err != nil {
+	if err := store.Migrate(ctx, nil); err != nil {
 		t.Fatal(err)
 	}
-	s := &Service{Store: store, Log: audit.Log{Logger: slog.New(slog.DiscardHandler)}, Now: time.Now}
+	log := audit.Log{Logger: slog.New(slog.DiscardHandler)}
+	s := &Service{
+		Store: store, Log: log, Now: time.Now,
+		Directory: &directory.Service{Store: store, Log: &log, Now: time.Now}, Limits: &throttle.Limiter{Store: store, Now: time.Now},
+	}
 	const slowHash = "$2b$12$aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa"
-	user, err := s.directory(ctx, store).Add(ctx, directory.Entry{Email: "ana@x.example", PasswordHash: slowHash}, time.Now())
-	if err != nil {
+	if _, err := s.Directory.Import(ctx, operator, []directory.Entry{{Email: string(ana.Email), PasswordHash: slowHash}}, directory.ImportOptions{}); err != nil {
 		t.Fatal(err)
 	}
-	stored, err := store.Password(ctx, user.Account())
+	stored, err := store.Account(ctx, ana)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return ctx, s, stored
 }
 
+var (
+	operator = directory.Operator("test")
+	ana      = storage.AccountName{TMCID: "t", Email: "ana@x.example"}
+)
+
+func changeAna(ctx context.Context, t *testing.T, s *Service, change func(*directory.Tx, *directory.User) error) {
+	err := s.Directory.Transact(ctx, operator, func(tx *directory.Tx) error {
+		user, err := tx.Find(ctx, operator, directory.UserReference{Email: string(ana.Email)})
+		if err != nil {
+			return err
+		}
+		return change(tx, user)
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
 func TestStrangersCostWhatUsersDo(t *testing.T) {
 	ctx, s, stored := newService(t)
 	for i := range 20 {
-		if hash, err := s.decoy(ctx, storage.Account{TMCID: "t", Email: email.Address(strconv.Itoa(i) + "@x.example")}); hash != stored.Hash {
+		if hash, err := s.decoy(ctx, storage.AccountName{TMCID: "t", Email: email.Address(strconv.Itoa(i) + "@x.example")}); hash != stored.PasswordHash {
 			t.Fatalf("decoy = %s, %v", hash, err)
 		}
 	}
-	if hash, err := s.decoy(ctx, storage.Account{TMCID: "empty"}); hash != password.Blank() {
+	if hash, err := s.decoy(ctx, storage.AccountName{TMCID: "empty"}); hash != password.Blank() {
 		t.Errorf("decoy in a TMC without passwords = %s, %v", hash, err)
 	}
 }
 
 func TestFactorResetOvertakesAPasskeyThatWasBeingChecked(t *testing.T) {
 	ctx, s, old := newService(t)
-	if err := s.Store.ResetFactors(ctx, old.Account); err != nil {
-		t.Fatal(err)
-	}
-	checked := proof{query: directory.Query{Email: "ana@x.example"}, amr: "hwk user mfa", passwordStamp: old.Stamp}
+	changeAna(ctx, t, s, func(tx *directory.Tx, user *directory.User) error { return tx.ResetFactors(ctx, user) })
+	checked := progress{proof: credentialProof{directory.Query{Email: "ana@x.example"}, old.CredentialVersion}, amr: "hwk user mfa"}
 	if _, err := s.conclude(ctx, UserAgent{}, checked); !fault.NoAccount.Matches(err) {
 		t.Errorf("the removed passkey still signed in: %v", err)
 	}
@@ -69,20 +89,24 @@ func TestFactorResetOvertakesAPasskeyThatWasBeingChecked(t *testing.T) {
 
 func TestResetOvertakesAPasswordThatWasBeingChecked(t *testing.T) {
 	ctx, s, old := newService(t)
-	checked := proof{query: directory.Query{Email: "ana@x.example"}, amr: "pwd", passwordStamp: old.Stamp}
+	checked := progress{proof: credentialProof{directory.Query{Email: "ana@x.example"}, old.CredentialVersion}, amr: "pwd"}
 	if _, err := s.conclude(ctx, UserAgent{}, checked); err != nil {
 		t.Fatal(err)
 	}
-	if err := s.Store.ResetPassword(ctx, storage.NewPassword(old.Account, "new"), ""); err != nil {
-		t.Fatal(err)
-	}
+	changeAna(ctx, t, s, func(tx *directory.Tx, user *directory.User) error {
+		credentials, err := tx.Credentials(ctx, &user.User, "")
+		if err != nil {
+			return err
+		}
+		return credentials.SetPassword(ctx, "new")
+	})
 	if _, err := s.conclude(ctx, UserAgent{}, checked); !fault.NoAccount.Matches(err) {
 		t.Errorf("the old password still signed in: %v", err)
 	}
-	if err := s.Store.UpgradeHash(ctx, *old, "old, upgraded"); err != nil {
+	if err := s.Store.UpgradeHash(ctx, old, "old, upgraded"); err != nil {
 		t.Fatal(err)
 	}
-	if current, err := s.Store.Password(ctx, old.Account); err != nil || current.Hash != "new" {
+	if current, err := s.Store.Account(ctx, ana); err != nil || current.PasswordHash != "new" {
 		t.Errorf("the upgrade undid the reset: %v, %v", current, err)
 	}
 }

@@ -30,13 +30,13 @@ func purposeOf(what string, account *storage.Account) string {
 	if account == nil {
 		return what
 	}
-	return what + " " + account.TMCID + " " + string(account.Email)
+	return what + " " + account.TMCID + " " + account.ID
 }
 
 func passkeyID(credentialID []byte) string { return secret.Digest("passkey " + string(credentialID)) }
 
-func (s *Service) owner(ctx context.Context, account storage.Account) (factor.Owner, error) {
-	handle := s.Root.Derive("passkey owner", account.TMCID, string(account.Email))
+func (s *Service) owner(ctx context.Context, account *storage.Account) (factor.Owner, error) {
+	handle := s.Root.Derive("passkey owner", account.TMCID, account.ID)
 	owner := factor.Owner{Handle: handle[:], Name: account.Email.Display()}
 	factors, err := s.Store.Factors(ctx, account)
 	for _, f := range factors {
@@ -60,13 +60,18 @@ func (s *Service) question(agent UserAgent, purpose string, c factor.Ceremony) (
 }
 
 // AskForPasskey asks for one of an account's passkeys or, with nil, for anyone's. The question is empty if there can be no answer.
-func (s *Service) AskForPasskey(ctx context.Context, agent UserAgent, account *storage.Account) (Question, error) {
+func (s *Service) AskForPasskey(ctx context.Context, agent UserAgent, name *storage.AccountName) (Question, error) {
 	if s.Passkeys == nil {
 		return Question{}, nil
 	}
+	var account *storage.Account
 	ask := s.Passkeys.AskAnyone
-	if account != nil {
-		owner, err := s.owner(ctx, *account)
+	if name != nil {
+		var err error
+		if account, err = s.Store.Account(ctx, *name); account == nil {
+			return Question{}, err
+		}
+		owner, err := s.owner(ctx, account)
 		if err != nil || len(owner.Credentials) == 0 {
 			return Question{}, err
 		}
@@ -88,32 +93,32 @@ func (s *Service) askedOf(agent UserAgent, purpose string, answer Answer) (*weba
 	return st.Passkey, nil
 }
 
-// checkPasskey uses up the answer to AskForPasskey, and returns its account's password and its `amr`.
-func (s *Service) checkPasskey(ctx context.Context, agent UserAgent, answer Answer, of *storage.Account) (password *storage.Password, method string, err error) {
+// checkPasskey uses up the answer to AskForPasskey, and returns its account and its `amr`.
+func (s *Service) checkPasskey(ctx context.Context, agent UserAgent, answer Answer, of *storage.Account) (account *storage.Account, method string, err error) {
 	asked, err := s.askedOf(agent, purposeOf("prove", of), answer)
 	if err != nil {
 		return nil, "", err
 	}
 	credential, err := s.Passkeys.Answered(asked, answer.Credential, func(id []byte) (factor.Owner, error) {
 		f, err := s.Store.Factor(ctx, passkeyID(id))
-		if f == nil || of != nil && f.Account != *of {
+		if f == nil || of != nil && (f.AccountID != of.ID || f.TMCID != of.TMCID) {
 			return factor.Owner{}, cmp.Or(err, factor.Refused(errors.New("it is unknown here, or was removed")))
 		}
-		// The stamp is read before the credentials, so a removal either hides the passkey or voids the stamp.
-		if password, err = s.Store.Password(ctx, f.Account); password == nil {
+		// The version is read before the credentials, so a removal either hides the passkey or voids the version.
+		if account, err = s.Store.AccountOf(ctx, f); account == nil || account.PasswordHash == "" {
 			return factor.Owner{}, cmp.Or(err, factor.Refused(errors.New("its account has no password")))
 		}
-		return s.owner(ctx, f.Account)
+		return s.owner(ctx, account)
 	})
 	if err != nil {
 		return nil, "", err
 	}
 	// Most passkeys keep no counter, so it is the question that works once.
-	if first, err := s.Store.ClaimMark(ctx, "passkey "+secret.Digest(asked.Challenge), s.now(), s.now().Add(questionLifetime)); !first {
+	if first, err := s.Store.UseOnce(ctx, "passkey "+secret.Digest(asked.Challenge), s.now(), s.now().Add(questionLifetime)); !first {
 		return nil, "", cmp.Or(err, factor.Refused(errors.New("this answer has been used before")))
 	}
 	_, err = s.Store.AdvanceFactor(ctx, passkeyID(credential.ID), int64(credential.Authenticator.SignCount))
-	return password, methodOf(credential), err
+	return account, methodOf(credential), err
 }
 
 // methodOf follows RFC 8176: a key that can be synced is not held by hardware alone.
@@ -126,17 +131,17 @@ func methodOf(credential *webauthn.Credential) string {
 
 // ByPasskey signs in with a passkey alone, within the tenant that the app names.
 func (s *Service) ByPasskey(ctx context.Context, agent UserAgent, q directory.Query, answer Answer) (*Outcome, error) {
-	password, method, err := s.checkPasskey(ctx, agent, answer, nil)
-	if err == nil && q.TMCID != "" && q.TMCID != password.TMCID {
+	account, method, err := s.checkPasskey(ctx, agent, answer, nil)
+	if err == nil && q.TMCID != "" && q.TMCID != account.TMCID {
 		err = factor.Refused(errors.New("it is of another TMC than the app asked for"))
 	}
 	if err == nil {
-		q.Email, q.TMCID = string(password.Email), password.TMCID
+		q.Email, q.TMCID = string(account.Email), account.TMCID
 		_, err = s.passwordRoute(ctx, q)
 	}
 	if err != nil {
 		s.recordRefusal(ctx, err)
 		return nil, err
 	}
-	return s.conclude(ctx, agent, proof{query: q, amr: withFactor(method, amrVerified), passwordStamp: password.Stamp})
+	return s.conclude(ctx, agent, progress{proof: credentialProof{q, account.CredentialVersion}, amr: withFactor(method, amrVerified)})
 }

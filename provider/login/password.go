@@ -7,6 +7,7 @@ import (
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/password"
 	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/provider/throttle"
 	"github.com/airside-idp/airside/storage"
 )
 
@@ -19,26 +20,24 @@ func (s *Service) Password(ctx context.Context, agent UserAgent, q directory.Que
 	if err != nil {
 		return nil, err
 	}
-	account := route.Account()
+	name := route.AccountName()
 	var outcome *Outcome
-	// The whole attempt is inside the gate, so that honest sign-ins in a queue hold no charge.
+	// The whole attempt is inside the gate, so that honest sign-ins in a queue hold no ticket.
 	err = s.Hashing.Do(ctx, func() error {
-		charge, err := s.spend(ctx, passwordGuesses, account)
+		ticket, err := s.Limits.Charge(ctx, throttle.Passwords, name)
 		if err != nil {
 			return err
 		}
-		stored, err := s.verify(ctx, agent, account, typed)
+		account, err := s.checkPassword(ctx, agent, name, typed)
 		if err != nil {
 			return err
 		}
-		outcome, err = s.conclude(ctx, agent, proof{
-			query: directory.Query{Email: string(account.Email), TMCID: account.TMCID, OrgID: q.OrgID},
-			amr:   "pwd", passwordStamp: stored.Stamp, charge: charge,
-		})
+		who := directory.Query{Email: string(name.Email), TMCID: name.TMCID, OrgID: q.OrgID}
+		outcome, err = s.conclude(ctx, agent, progress{proof: credentialProof{who, account.CredentialVersion}, amr: "pwd", refund: ticket.All()})
 		return err
 	})
 	if fault.NoAccount.Matches(err) {
-		s.recordFailure(ctx, agent, account, err.Error())
+		s.recordFailure(ctx, agent, name, err.Error())
 		return nil, wrongPassword()
 	}
 	return outcome, err
@@ -46,39 +45,40 @@ func (s *Service) Password(ctx context.Context, agent UserAgent, q directory.Que
 
 func wrongPassword() error { return fault.WrongPassword.New("the email or the password is wrong") }
 
-func (s *Service) verify(ctx context.Context, agent UserAgent, account storage.Account, typed string) (*storage.Password, error) {
-	stored, err := s.Store.Password(ctx, account)
+func (s *Service) checkPassword(ctx context.Context, agent UserAgent, name storage.AccountName, typed string) (*storage.Account, error) {
+	account, err := s.Store.Account(ctx, name)
 	if err != nil {
 		return nil, err
 	}
-	hash, err := s.decoy(ctx, account)
+	hash, err := s.decoy(ctx, name)
 	if err != nil {
 		return nil, err
 	}
-	if stored != nil {
-		hash = stored.Hash
+	hasPassword := account != nil && account.PasswordHash != ""
+	if hasPassword {
+		hash = account.PasswordHash
 	}
 	verdict := password.Verify(hash, typed)
 	switch {
-	case stored == nil:
-		s.recordFailure(ctx, agent, account, "the email has no password")
+	case !hasPassword:
+		s.recordFailure(ctx, agent, name, "the email has no password")
 		return nil, wrongPassword()
 	case verdict == password.Wrong:
-		s.recordFailure(ctx, agent, account, "wrong password")
+		s.recordFailure(ctx, agent, name, "wrong password")
 		return nil, wrongPassword()
 	case verdict == password.RightButOutdated:
-		return stored, s.Store.UpgradeHash(ctx, *stored, password.Hash(typed))
+		return account, s.Directory.UpgradeHash(ctx, account, password.Hash(typed))
 	}
-	return stored, nil
+	return account, nil
 }
 
-// decoy returns the hash to spend time on if an account has none. It is a real user's, the same
+// decoy returns the hash to spend time on if an email has none. It is a real user's, the same
 // one each time, so that strangers take as long as users do even where imported hashes are slow.
-func (s *Service) decoy(ctx context.Context, account storage.Account) (string, error) {
-	position := s.Root.Derive("decoy", account.TMCID, string(account.Email))
-	neighbour, err := s.Store.PasswordNear(ctx, account.TMCID, int64(binary.BigEndian.Uint64(position[:])>>1))
+func (s *Service) decoy(ctx context.Context, name storage.AccountName) (string, error) {
+	position := s.Root.Derive("decoy", name.TMCID, string(name.Email))
+	neighbour, err := s.Store.PasswordNear(ctx, name.TMCID, int64(binary.BigEndian.Uint64(position[:])>>1))
 	if neighbour == nil {
 		return password.Blank(), err
 	}
-	return neighbour.Hash, nil
+	return neighbour.PasswordHash, nil
 }

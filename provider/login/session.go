@@ -14,70 +14,71 @@ import (
 
 // startSession signs the user in. Proving oneself again in the same browser keeps the
 // session, so that one sign-out still ends every app's tokens; the cookie is always new.
-func (c *conclusion) startSession(ctx context.Context, user *storage.User, via string, current *storage.Session) (*Outcome, error) {
-	now := c.now()
-	session := &storage.Session{ID: rand.Text(), PID: user.PID, SessionKind: storage.SessionKind{OrgID: user.OrgID, Via: via}, AMR: c.amr, AuthTime: now, StartedAt: now, SeenAt: now, Device: c.agent.Device}
-	if c.trip != nil {
-		session.AuthTime, session.Authority = storage.At(c.trip.authTime(c.Now())), c.trip.Vouch.Authority
+func (in *signIn) startSession(ctx context.Context, user *storage.User) (*Outcome, error) {
+	store, now := in.tx.Store, in.now()
+	session := &storage.Session{ID: rand.Text(), PID: user.PID, AMR: in.amr, AuthTime: now, StartedAt: now, SeenAt: now, Device: in.agent.Device}
+	session.OrgID = user.OrgID
+	in.proof.describe(session, in.Now())
+
+	event := directory.About(user, session.Via)
+	if event.Actor = session.Name(); IsMultiFactor(in.amr) {
+		event.Detail = in.amr
 	}
-	if c.word != nil {
-		session.Delegate = c.word.delegation.Delegate
-	}
+	in.tx.Record(audit.SignedIn, event)
+
 	outcome := &Outcome{Step: Done, Session: session, TMCID: user.TMCID}
-	how := via
-	if IsMultiFactor(c.amr) {
-		how = c.amr
-	}
-	c.note(audit.SignedIn, user, how)
-	if !c.agent.InBrowser {
-		return outcome, c.tx.AddSession(ctx, session)
+	if !in.agent.InBrowser {
+		return outcome, store.AddSession(ctx, session)
 	}
 	outcome.Cookie = secret.New()
 	session.CookieDigest = secret.Digest(outcome.Cookie)
-	switch {
-	case current != nil && current.PID == user.PID && current.SessionKind == session.SessionKind:
+	switch current := in.current; {
+	case current == nil:
+	case current.PID == user.PID && current.SessionKind == session.SessionKind && current.RemovedAt == 0:
 		session.ID = current.ID
-		return outcome, c.tx.RenewSession(ctx, session)
-	case current != nil:
-		if err := c.tx.SucceedSession(ctx, current.ID, session.ID); err != nil {
+		return outcome, store.RenewSession(ctx, session)
+	default:
+		if err := store.SucceedSession(ctx, current.ID, session.ID); err != nil {
 			return nil, err
 		}
 	}
-	return outcome, c.tx.AddSession(ctx, session)
+	return outcome, store.AddSession(ctx, session)
 }
 
 // BrowserSession is the session that a browser holds.
 type BrowserSession struct {
 	*storage.Session
-	User *storage.User
-	// Live is false once the session no longer signs its user in. Signing out of it still ends its tokens.
+	directory.Standing
+	// Live is false once the cookie no longer signs its user in. Signing out still ends the session's tokens.
 	Live bool
-	// Delegation limits a sign-in that a partner obtained.
-	Delegation *directory.Delegation
 }
 
-// BrowserSession returns the sign-in that a cookie stands for, or nil.
+// BrowserSession returns the session that a cookie stands for, or nil.
 func (s *Service) BrowserSession(ctx context.Context, cookie string) (*BrowserSession, error) {
 	if cookie == "" {
 		return nil, nil
 	}
-	session, err := s.Store.SessionByCookie(ctx, secret.Digest(cookie))
+	session, user, err := s.Store.SessionByCookie(ctx, secret.Digest(cookie))
 	if session == nil {
 		return nil, err
 	}
-	user, err := s.Store.User(ctx, session.PID)
-	if user == nil {
-		return nil, err
+	cfg := config.From(ctx)
+	standing, refusal := directory.CheckSession(cfg, s.Root, session, user, fault.LoginRequired)
+	live := refusal == nil && allowsSingleSignOn(cfg, session, s.now())
+	if refusal != nil {
+		standing.User = directory.Resolve(cfg, user)
 	}
-	cfg, now := config.From(ctx), s.now()
-	live := directory.Active(cfg, user) && directory.StillAccepts(cfg, s.Root, session.SessionKind) &&
-		now < session.SeenAt.Add(cfg.Sessions.IdleLifetime.Duration) && now < session.StartedAt.Add(cfg.Sessions.MaxLifetime.Duration)
-	live = live && (session.Via != directory.ViaPassword || IsMultiFactor(session.AMR) || !cfg.Org(user.OrgID).RequiresMFA())
-	delegation, _ := directory.Restore(cfg, s.Root, session.Delegate, cfg.Org(user.OrgID))
-	return &BrowserSession{session, user, live, delegation}, nil
+	return &BrowserSession{session, standing, live}, nil
 }
 
-// SignOut ends a sign-in and every token issued under it.
+// allowsSingleSignOn says whether a session that stands may open more apps without a new proof. Its tokens do not depend on that.
+func allowsSingleSignOn(cfg *config.Config, session *storage.Session, now storage.Instant) bool {
+	fresh := now < session.SeenAt.Add(cfg.Sessions.IdleLifetime.Duration) && now < session.StartedAt.Add(cfg.Sessions.MaxLifetime.Duration)
+	lacksFactor := session.Via == directory.ViaPassword && !IsMultiFactor(session.AMR) && cfg.Org(session.OrgID).RequiresMFA()
+	return fresh && !lacksFactor
+}
+
+// SignOut ends a session and every token issued under it.
 func (s *Service) SignOut(ctx context.Context, sessionID string) error {
 	sessionID, err := s.Store.LatestOf(ctx, sessionID)
 	if err != nil {
@@ -98,7 +99,7 @@ func (s *Service) SignOut(ctx context.Context, sessionID string) error {
 	return nil
 }
 
-// Participant returns an app's place in a sign-in.
+// Participant returns an app's place in a session.
 func (s *Service) Participant(ctx context.Context, session *storage.Session, protocol, appID string) storage.Participant {
 	return storage.Participant{
 		ID: "_" + s.Root.Tag("participant", session.ID, protocol, appID), SID: session.ID, PID: session.PID, Protocol: protocol, AppID: appID,
@@ -106,11 +107,11 @@ func (s *Service) Participant(ctx context.Context, session *storage.Session, pro
 	}
 }
 
-// Join notes that an app must be told when the sign-in ends. It comes before the app is given anything.
-func (s *Service) Join(ctx context.Context, p storage.Participant) error {
-	joined, err := s.Store.Join(ctx, p, s.now())
+// Join notes that an app must be told when the session ends. It comes before the app is given anything.
+func (s *Service) Join(ctx context.Context, session *storage.Session, p storage.Participant) error {
+	joined, err := s.Store.Join(ctx, session, p, s.now())
 	if err == nil && !joined {
-		return fault.LoginRequired.New("the sign-in has ended")
+		return fault.LoginRequired.New("the session has ended")
 	}
 	return err
 }

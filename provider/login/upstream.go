@@ -16,25 +16,26 @@ import (
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/secret"
 	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/provider/throttle"
 	"github.com/airside-idp/airside/storage"
 )
 
 // The steps of a sign-in at an upstream.
 const (
-	// Away waits for the upstream's answer.
-	Away Step = "away"
+	// AtUpstream waits for the upstream's answer.
+	AtUpstream Step = "away"
 	// Answered has a checked answer that came by a cross-site POST, and waits to see the browser's cookie.
 	Answered Step = "answered"
 )
 
 const (
-	awayLifetime = time.Hour
-	// awayRemembered is how long a late return still finds its way back to the app.
-	awayRemembered   = 24 * time.Hour
-	answeredLifetime = 2 * time.Minute
+	upstreamLifetime = time.Hour
+	// upstreamRemembered is how long a late return still finds its way back to the app.
+	upstreamRemembered = 24 * time.Hour
+	answeredLifetime   = 2 * time.Minute
 	// assertionRemembered is longer than any assertion is accepted for.
 	assertionRemembered = 15 * time.Minute
-	returnsAllowed      = 5
+	answersAllowed      = 5
 	anyBrowser          = "any browser"
 )
 
@@ -43,112 +44,122 @@ type Upstreams interface {
 	For(context.Context, *config.Federation) federation.Upstream
 }
 
-// Trip is what is remembered, encrypted, while a person is at an upstream.
-type Trip struct {
+// UpstreamLogin is what is remembered, encrypted, while a person is at an upstream.
+type UpstreamLogin struct {
 	// Resume is the caller's own note of where the person was going.
 	Resume string
 	federation.Freshness
-	Vouch directory.Vouch
-	Began time.Time
+	// Upstream keeps the name under which it is stored.
+	Upstream directory.UpstreamIdentity `json:"Vouch"`
+	Began    time.Time
 
 	attempt *storage.Attempt
 	state   string
 }
 
 // Email is what the person had typed, or "".
-func (t *Trip) Email() string { return string(t.attempt.Email) }
+func (l *UpstreamLogin) Email() string { return string(l.attempt.Email) }
 
 // TMCID is the TMC that the sign-in was begun for, or "".
-func (t *Trip) TMCID() string { return t.attempt.TMCID }
+func (l *UpstreamLogin) TMCID() string { return l.attempt.TMCID }
 
 // Unsolicited reports whether the sign-in began at the upstream.
-func (t *Trip) Unsolicited() bool { return t.Vouch.OrgID == "" }
+func (l *UpstreamLogin) Unsolicited() bool { return l.Upstream.OrgID == "" }
 
-func (s *Service) seal(attempt *storage.Attempt, trip *Trip) error {
-	plain, err := json.Marshal(trip)
+func (s *Service) seal(attempt *storage.Attempt, login *UpstreamLogin) error {
+	plain, err := json.Marshal(login)
 	if err == nil {
 		attempt.Sealed, err = s.Root.Derive("attempts").Seal(plain, attempt.ID)
 	}
 	return err
 }
 
-func (s *Service) unseal(attempt *storage.Attempt) (*Trip, error) {
+func (s *Service) unseal(attempt *storage.Attempt) (*UpstreamLogin, error) {
 	plain, err := s.Root.Derive("attempts").Open(attempt.Sealed, attempt.ID)
 	if err != nil {
 		return nil, err
 	}
 	decoder := json.NewDecoder(strings.NewReader(string(plain)))
 	decoder.UseNumber()
-	trip := &Trip{attempt: attempt}
-	return trip, decoder.Decode(trip)
+	login := &UpstreamLogin{attempt: attempt}
+	return login, decoder.Decode(login)
 }
 
-// request derives the trip's secrets from its state, so that none is stored.
+// request derives the login's secrets from its state, so that none is stored.
 func (s *Service) request(state string) federation.Request {
 	return federation.Request{State: state, Nonce: s.Root.Tag("upstream nonce", state), Verifier: s.Root.Tag("upstream verifier", state)}
 }
 
-// Depart starts a sign-in at the federation of a route's organisation.
-func (s *Service) Depart(ctx context.Context, agent UserAgent, route *directory.Route, trip Trip) (federation.Departure, error) {
+// unfinishedLogins bounds the rows that one address can cause.
+func (s *Service) unfinishedLogins(ctx context.Context, federationID string) storage.Bucket {
+	return s.Limits.AddressBucket(ctx, "departure", throttle.Rate{Burst: 500, Every: 5 * time.Second}, federationID)
+}
+
+// BeginUpstreamLogin starts a sign-in at the federation of a route's organisation.
+func (s *Service) BeginUpstreamLogin(ctx context.Context, agent UserAgent, route *directory.Route, login UpstreamLogin) (federation.Departure, error) {
 	request := s.request(secret.New())
-	request.Email, request.Domains, request.Freshness = string(route.Email), route.Org.Domains, trip.Freshness
+	request.Email, request.Domains, request.Freshness = string(route.Email), route.Org.Domains, login.Freshness
 	departure, err := s.Upstreams.For(ctx, route.Org.Federation).Begin(ctx, request)
 	if err != nil {
 		return departure, fmt.Errorf("federation %s: %w", route.Org.FederationID, err)
 	}
-	if err := s.take(ctx, s.departures(ctx, route.Org.FederationID)); err != nil {
+	if err := s.Limits.Take(ctx, s.unfinishedLogins(ctx, route.Org.FederationID)); err != nil {
 		return federation.Departure{}, err
 	}
-	trip.Vouch.FederationID, trip.Vouch.OrgID, trip.Began = route.Org.FederationID, route.Org.ID, s.Now()
+	login.Upstream.FederationID, login.Upstream.OrgID, login.Began = route.Org.FederationID, route.Org.ID, s.Now()
 	attempt := &storage.Attempt{
-		ID: secret.Digest(request.State), Binding: secret.Digest(agent.Binding), Step: string(Away),
-		Account: route.Account(), Deadline: s.now().Add(awayLifetime), ExpiresAt: s.now().Add(awayRemembered),
+		ID: secret.Digest(request.State), Binding: secret.Digest(agent.Binding), Step: string(AtUpstream),
+		AccountName: route.AccountName(), Deadline: s.now().Add(upstreamLifetime), ExpiresAt: s.now().Add(upstreamRemembered),
 	}
-	if err := s.seal(attempt, &trip); err != nil {
+	if err := s.seal(attempt, &login); err != nil {
 		return departure, err
 	}
 	return departure, s.Store.AddAttempt(ctx, attempt)
 }
 
-// Trip finds the trip to a federation that waits at a step. It returns nil if there is none, and uses nothing up.
-func (s *Service) Trip(ctx context.Context, f *config.Federation, state string, step Step) (*Trip, error) {
+// FindUpstreamLogin finds the login at a federation that waits at a step. It returns nil if there is none, and uses nothing up.
+func (s *Service) FindUpstreamLogin(ctx context.Context, f *config.Federation, state string, step Step) (*UpstreamLogin, error) {
 	attempt, err := s.Store.Attempt(ctx, secret.Digest(state), s.now())
 	if attempt == nil || attempt.Step != string(step) {
 		return nil, err
 	}
-	trip, err := s.unseal(attempt)
-	if err != nil || trip.Vouch.FederationID != f.ID {
+	login, err := s.unseal(attempt)
+	if err != nil || login.Upstream.FederationID != f.ID {
 		return nil, err
 	}
-	trip.state = state
-	audit.Concerns(ctx, audit.Subject{TMC: attempt.TMCID, Org: trip.Vouch.OrgID, Email: string(attempt.Email)})
-	return trip, nil
+	login.state = state
+	audit.Concerns(ctx, audit.Subject{TMC: attempt.TMCID, Org: login.Upstream.OrgID, Email: string(attempt.Email)})
+	return login, nil
 }
 
-// Owns returns an error unless there is a trip and the caller is the browser that began it.
-func (a UserAgent) Owns(trip *Trip) error {
+// Owns returns an error unless there is a login and the caller is the browser that began it.
+func (a UserAgent) Owns(login *UpstreamLogin) error {
 	over := fault.AttemptOver.New("the sign-in is unknown, used or expired; start again")
 	switch {
-	case trip == nil:
+	case login == nil:
 		return over.Because(errors.New("no sign-in waits for this answer"))
-	case trip.attempt.Binding != anyBrowser && !secret.Equal(trip.attempt.Binding, secret.Digest(a.Binding)):
+	case login.attempt.Binding != anyBrowser && !secret.Equal(login.attempt.Binding, secret.Digest(a.Binding)):
 		return over.Because(errors.New("the answer came to another browser than the one that began, or one that keeps no cookies"))
 	}
 	return nil
 }
 
-// hear checks the upstream's answer to a trip, and notes the identity on it.
-func (s *Service) hear(ctx context.Context, f *config.Federation, trip *Trip, answer url.Values) error {
+// checkAnswer checks the upstream's answer to a login, and notes the identity on it.
+func (s *Service) checkAnswer(ctx context.Context, f *config.Federation, login *UpstreamLogin, answer url.Values) error {
 	var request *federation.Request
-	if !trip.Unsolicited() {
-		if trip.attempt.Deadline <= s.now() {
+	if !login.Unsolicited() {
+		if login.attempt.Deadline <= s.now() {
 			return attemptOver()
 		}
-		request = new(s.request(trip.state))
+		// Each try costs a signature check, or sends our client secret upstream, where a flood could get it throttled.
+		if allowed, err := s.Store.SpendGuess(ctx, login.attempt, answersAllowed); !allowed {
+			return cmp.Or(err, attemptOver())
+		}
+		request = new(s.request(login.state))
 	}
 	identity, err := s.Upstreams.For(ctx, f).Finish(ctx, request, answer)
 	if err == nil {
-		err = trip.checkFreshness(f, identity.AuthTime)
+		err = login.checkFreshness(f, identity.AuthTime)
 	}
 	if err != nil {
 		s.recordRefusal(ctx, err)
@@ -157,25 +168,25 @@ func (s *Service) hear(ctx context.Context, f *config.Federation, trip *Trip, an
 	if identity.Warning != "" {
 		s.Log.Warn("a federation's answer is incomplete", "federation", f.ID, "cause", identity.Warning)
 	}
-	trip.Vouch.Identity, trip.Vouch.Authority = *identity, f.Authorities()[0]
+	login.Upstream.Identity, login.Upstream.Authority = *identity, f.Authorities()[0]
 	if f.Type == config.Entra {
-		trip.Vouch.Authority = identity.Issuer
+		login.Upstream.Authority = identity.Issuer
 	}
 	return nil
 }
 
 // checkFreshness refuses an upstream that admits to having ignored the app's demand.
-func (t *Trip) checkFreshness(f *config.Federation, authTime time.Time) error {
+func (l *UpstreamLogin) checkFreshness(f *config.Federation, authTime time.Time) error {
 	// OpenID Connect Core section 3.1.2.1: an answer to max_age must have auth_time.
-	if authTime.IsZero() && t.MaxAge != nil && !f.AssumeFresh {
+	if authTime.IsZero() && l.MaxAge != nil && !f.AssumeFresh {
 		return federation.Refused("the app sent max_age, but the upstream did not say when the person signed in; have it send auth_time, or set assumeFresh")
 	}
-	if authTime.IsZero() || !t.Force && t.MaxAge == nil {
+	if authTime.IsZero() || !l.Force && l.MaxAge == nil {
 		return nil
 	}
-	oldest := t.Began.Add(-federation.ClockSkew)
-	if !t.Force {
-		oldest = oldest.Add(-*t.MaxAge)
+	oldest := l.Began.Add(-federation.ClockSkew)
+	if !l.Force {
+		oldest = oldest.Add(-*l.MaxAge)
 	}
 	if authTime.Before(oldest) {
 		return federation.Refused("the app asked for a fresh sign-in, but the upstream's is from %s", authTime.UTC().Format(time.RFC3339))
@@ -185,58 +196,55 @@ func (t *Trip) checkFreshness(f *config.Federation, authTime time.Time) error {
 
 // authTime is the upstream's time of proof. One that met the app's demand only by the
 // allowance for skew is moved up to meet it by our clock, which is the one that the app trusts.
-func (t *Trip) authTime(now time.Time) time.Time {
-	told := t.Vouch.Identity.AuthTime
-	if told.IsZero() || told.After(now) || t.Force || t.MaxAge != nil && now.Sub(told) > *t.MaxAge {
+func (l *UpstreamLogin) authTime(now time.Time) time.Time {
+	told := l.Upstream.Identity.AuthTime
+	if told.IsZero() || told.After(now) || l.Force || l.MaxAge != nil && now.Sub(told) > *l.MaxAge {
 		return now
 	}
 	return told
 }
 
-// Return finishes a sign-in with the answer that the trip's own browser has brought back.
-func (s *Service) Return(ctx context.Context, agent UserAgent, f *config.Federation, trip *Trip, answer url.Values) (*Outcome, error) {
-	if err := agent.Owns(trip); err != nil {
+// FinishUpstreamLogin finishes a sign-in with the answer that the login's own browser has brought back.
+func (s *Service) FinishUpstreamLogin(ctx context.Context, agent UserAgent, f *config.Federation, login *UpstreamLogin, answer url.Values) (*Outcome, error) {
+	if err := agent.Owns(login); err != nil {
 		return nil, err
 	}
-	if trip.attempt.Step == string(Away) {
-		// Each try sends our client secret upstream, where a flood could get it throttled.
-		if allowed, err := s.Store.SpendGuess(ctx, trip.attempt, returnsAllowed); !allowed {
-			return nil, cmp.Or(err, attemptOver())
-		}
-		if err := s.hear(ctx, f, trip, answer); err != nil {
+	if login.attempt.Step == string(AtUpstream) {
+		if err := s.checkAnswer(ctx, f, login, answer); err != nil {
 			return nil, err
 		}
 	}
-	return s.conclude(ctx, agent, proof{amr: "fed", attempt: trip.attempt, trip: trip, charge: charge{ofAddress: s.departures(ctx, f.ID)}})
+	refund := []storage.Bucket{s.unfinishedLogins(ctx, f.ID)}
+	return s.conclude(ctx, agent, progress{proof: upstreamProof{login}, amr: "fed", attempt: login.attempt, refund: refund})
 }
 
-// Receive takes an answer that came without cookies. The trip is nil if the answer names none.
+// Receive takes an answer that came without cookies. The login is nil if the answer names none.
 //
 // It returns a new state for the browser to come back with, by GET. Finishing then takes both the
 // cookie of the browser that began and the state given to the one that answered, so they must be one.
-func (s *Service) Receive(ctx context.Context, f *config.Federation, trip *Trip, answer url.Values) (state string, err error) {
+func (s *Service) Receive(ctx context.Context, f *config.Federation, login *UpstreamLogin, answer url.Values) (state string, err error) {
 	state, deadline := secret.New(), s.now().Add(answeredLifetime)
 	next := &storage.Attempt{ID: secret.Digest(state), Binding: anyBrowser, Step: string(Answered), Deadline: deadline, ExpiresAt: deadline}
 	switch {
-	case trip != nil:
-		next.Binding, next.Account = trip.attempt.Binding, trip.attempt.Account
+	case login != nil:
+		next.Binding, next.AccountName = login.attempt.Binding, login.attempt.AccountName
 	case f.AllowIDPInitiated:
-		trip = &Trip{Vouch: directory.Vouch{FederationID: f.ID}}
+		login = &UpstreamLogin{Upstream: directory.UpstreamIdentity{FederationID: f.ID}}
 	default:
 		return "", fault.AttemptOver.New("the sign-in is unknown, used or expired; start again").
 			Because(fmt.Errorf("federation %s: no sign-in waits for this response, and allowIdpInitiated is off", f.ID))
 	}
-	if err := s.hear(ctx, f, trip, answer); err != nil {
+	if err := s.checkAnswer(ctx, f, login, answer); err != nil {
 		return "", err
 	}
-	if err := s.seal(next, trip); err != nil {
+	if err := s.seal(next, login); err != nil {
 		return "", err
 	}
 	return state, s.Store.Transact(ctx, func(tx *storage.Store) error {
-		id := &trip.Vouch.Identity
-		first, err := tx.ClaimMark(ctx, "saml "+secret.Digest(id.Issuer+" "+id.AssertionID), s.now(), s.now().Add(assertionRemembered))
-		if first && trip.attempt != nil {
-			first, err = tx.ClaimAttempt(ctx, trip.attempt)
+		id := &login.Upstream.Identity
+		first, err := tx.UseOnce(ctx, "saml "+secret.Digest(id.Issuer+" "+id.AssertionID), s.now(), s.now().Add(assertionRemembered))
+		if first && login.attempt != nil {
+			first, err = tx.ClaimAttempt(ctx, login.attempt)
 		}
 		if err != nil {
 			return err

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/crewjam/saml"
 
@@ -69,14 +70,18 @@ func (s *Service) Deny(ctx context.Context, r *Request, status string, cause err
 	return post(answer)
 }
 
-// Grant answers the app with an assertion for a sign-in.
+// Grant answers the app with an assertion for a session.
 func (s *Service) Grant(ctx context.Context, r *Request, session *storage.Session) (provider.Reply, error) {
-	cfg := config.From(ctx)
-	user, err := s.Store.User(ctx, session.PID)
+	now, stored, err := s.Store.SessionWithUser(ctx, session.ID)
 	if err != nil {
 		return provider.Reply{}, err
 	}
-	if err := directory.CheckAccess(cfg, user, r.App.Allow, !slices.Contains(r.App.Omit, "groups"), fault.AccessDenied); err != nil {
+	standing, err := directory.CheckSession(config.From(ctx), s.Keys.Root, now, stored, fault.AccessDenied)
+	user := standing.User
+	if err == nil {
+		err = user.CheckAllowed(r.App.Allow, !slices.Contains(r.App.Omit, "groups"), fault.AccessDenied)
+	}
+	if err != nil {
 		if r.Passive {
 			return s.Deny(ctx, r, saml.StatusRequestDenied, err)
 		}
@@ -90,7 +95,7 @@ func (s *Service) Grant(ctx context.Context, r *Request, session *storage.Sessio
 	if err != nil {
 		return provider.Reply{}, err
 	}
-	if err := s.Login.Join(ctx, participant); err != nil {
+	if err := s.Login.Join(ctx, session, participant); err != nil {
 		return provider.Reply{}, err
 	}
 	answer.Assertion = assertion(answer, participant, session)
@@ -132,7 +137,7 @@ func assertion(answer *saml.IdpAuthnRequest, p storage.Participant, session *sto
 	}
 }
 
-func (a *App) attributes(user *storage.User) (attributes []saml.Attribute) {
+func (a *App) attributes(user *directory.User) (attributes []saml.Attribute) {
 	add := func(key, name string, values ...string) {
 		attribute := saml.Attribute{Name: name, NameFormat: nameFormats + "basic"}
 		if strings.Contains(name, ":") {
@@ -140,7 +145,7 @@ func (a *App) attributes(user *storage.User) (attributes []saml.Attribute) {
 		}
 		for _, value := range values {
 			if value != "" {
-				attribute.Values = append(attribute.Values, saml.AttributeValue{Type: "xs:string", Value: value})
+				attribute.Values = append(attribute.Values, saml.AttributeValue{Type: "xs:string", Value: withoutLineBreaks(key, value)})
 			}
 		}
 		if len(attribute.Values) > 0 && !slices.Contains(a.Omit, key) {
@@ -153,4 +158,18 @@ func (a *App) attributes(user *storage.User) (attributes []saml.Attribute) {
 	add("tmcId", a.Attributes.TMCID, user.TMCID)
 	add("orgId", a.Attributes.OrgID, user.OrgID)
 	return attributes
+}
+
+// withoutLineBreaks replaces the two that XML 1.0 lacks. Some parsers turn them into line feeds all the same,
+// and then find the signature wrong. A group gets no space, which could make it another group.
+func withoutLineBreaks(key, value string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case r != '\u2028' && r != '\u2029':
+			return r
+		case key == "groups":
+			return unicode.ReplacementChar
+		}
+		return ' '
+	}, value)
 }

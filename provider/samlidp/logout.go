@@ -18,12 +18,9 @@ import (
 	"github.com/airside-idp/airside/storage"
 )
 
-const (
-	roundStep     = "logout round"
-	roundLifetime = 15 * time.Minute
-)
+const roundLifetime = 15 * time.Minute
 
-// Round takes a browser to each SAML app of a sign-in that has already ended (SAML Profiles section 4.4).
+// Round takes a browser to each SAML app of a session that has already ended (SAML Profiles section 4.4).
 // Between two apps it is stored under the RelayState, since a cross-site POST brings no cookie.
 type Round struct {
 	Pending []storage.Participant
@@ -37,7 +34,7 @@ type Round struct {
 // Asker is an app that waits for the answer to its logout request.
 type Asker struct{ AppID, RequestID, RelayState string }
 
-// SignOut ends a sign-in, and adds its SAML apps to the round.
+// SignOut ends a session, and adds its SAML apps to the round.
 func (s *Service) SignOut(ctx context.Context, round *Round, sessionID string) error {
 	sessionID, err := s.Store.LatestOf(ctx, sessionID)
 	if err != nil {
@@ -53,7 +50,7 @@ func (s *Service) SignOut(ctx context.Context, round *Round, sessionID string) e
 	return s.Login.SignOut(ctx, sessionID)
 }
 
-// ReceiveLogout takes an app's LogoutRequest, and ends the sign-ins that it names; or its LogoutResponse. Either way the round goes on.
+// ReceiveLogout takes an app's LogoutRequest, and ends the sessions that it names; or its LogoutResponse. Either way the round goes on.
 func (s *Service) ReceiveLogout(r *http.Request) (*Round, error) {
 	ctx := r.Context()
 	if r.Form.Has("SAMLResponse") {
@@ -104,9 +101,9 @@ func (s *Service) whomItNames(ctx context.Context, m *message, parsed *saml.IdpL
 	for _, index := range parsed.Request.AllSessionIndexes() {
 		indexes = append(indexes, index.Value)
 	}
-	// Without an index, a replay would end sign-ins that began since.
+	// Without an index, a replay would end sessions that began since.
 	now := storage.At(s.Now())
-	if first, err := s.Store.ClaimMark(ctx, "logout "+secret.Digest(m.app.ID+" "+parsed.Request.ID), now, now.Add(roundLifetime)); err != nil {
+	if first, err := s.Store.UseOnce(ctx, "logout "+secret.Digest(m.app.ID+" "+parsed.Request.ID), now, now.Add(roundLifetime)); err != nil {
 		return "", nil, err
 	} else if !first {
 		return "", nil, fault.InvalidRequest.New("the logout request has been used before")
@@ -117,14 +114,15 @@ func (s *Service) whomItNames(ctx context.Context, m *message, parsed *saml.IdpL
 // resume needs no signature on the response: the RelayState is secret, and all that the app can say is whether it succeeded.
 func (s *Service) resume(r *http.Request) (*Round, error) {
 	ctx, round := r.Context(), &Round{}
-	attempt, err := s.Store.Attempt(ctx, secret.Digest(r.Form.Get("RelayState")), storage.At(s.Now()))
+	id := secret.Digest(r.Form.Get("RelayState"))
+	sealed, err := s.Store.State(ctx, id, storage.At(s.Now()))
 	if err != nil {
 		return nil, err
 	}
-	if attempt == nil || attempt.Step != roundStep {
+	if sealed == "" {
 		return nil, fault.InvalidRequest.New("no sign-out waits for this answer; the app must return the RelayState that it was sent")
 	}
-	plain, err := s.Keys.Root.Derive("attempts").Open(attempt.Sealed, attempt.ID)
+	plain, err := s.Keys.Root.Derive("attempts").Open(sealed, id)
 	if err != nil {
 		return nil, err
 	}
@@ -141,7 +139,7 @@ func reportsSuccess(r *http.Request) bool {
 	renamed.URL.RawQuery = strings.Replace(r.URL.RawQuery, "SAMLResponse=", "SAMLRequest=", 1)
 	renamed.PostForm.Set("SAMLRequest", r.PostForm.Get("SAMLResponse"))
 	decoded, err := saml.NewIdpLogoutRequest(&saml.IdentityProvider{}, renamed)
-	return err == nil && ConfirmLogout(decoded.RequestBuffer) == nil
+	return err == nil && len(decoded.RequestBuffer) <= maxMessageBytes && ConfirmLogout(decoded.RequestBuffer) == nil
 }
 
 // ConfirmLogout fails unless a document has a LogoutResponse with the status Success.
@@ -182,15 +180,15 @@ func (s *Service) Next(ctx context.Context, round *Round) (*provider.Reply, erro
 
 func (s *Service) visit(ctx context.Context, round *Round, endpoint saml.Endpoint, p storage.Participant) (*provider.Reply, error) {
 	state, deadline := secret.New(), storage.At(s.Now().Add(roundLifetime))
-	attempt := &storage.Attempt{ID: secret.Digest(state), Step: roundStep, Deadline: deadline, ExpiresAt: deadline}
 	plain, err := json.Marshal(round)
 	if err != nil {
 		return nil, err
 	}
-	if attempt.Sealed, err = s.Keys.Root.Derive("attempts").Seal(plain, attempt.ID); err != nil {
+	sealed, err := s.Keys.Root.Derive("attempts").Seal(plain, secret.Digest(state))
+	if err != nil {
 		return nil, err
 	}
-	if err := s.Store.AddAttempt(ctx, attempt); err != nil {
+	if err := s.Store.SaveState(ctx, secret.Digest(state), sealed, deadline); err != nil {
 		return nil, err
 	}
 	return s.logoutRequest(ctx, endpoint, p, state)

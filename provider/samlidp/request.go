@@ -90,7 +90,7 @@ func (s *Service) Open(ctx context.Context, sealed string) (*Request, error) {
 	return r, nil
 }
 
-// Accepts reports whether a sign-in that the browser already holds will do.
+// Accepts reports whether a session that the browser already holds will do.
 func (r *Request) Accepts(current *login.BrowserSession) bool {
 	return current != nil && current.Live && !r.Force && current.Delegation.OpensApp(r.AppID)
 }

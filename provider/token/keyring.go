@@ -7,13 +7,13 @@ import (
 	"crypto/x509"
 	"errors"
 	"slices"
-	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/go-jose/go-jose/v4"
 
 	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/limit"
 	"github.com/airside-idp/airside/internal/secret"
 	"github.com/airside-idp/airside/storage"
 )
@@ -35,9 +35,14 @@ type Keyring struct {
 	master secret.Key
 	now    func() time.Time
 
-	syncing sync.Mutex
+	syncing *limit.Gate
 	current atomic.Pointer[keySet]
 }
+
+const (
+	syncTimeout = 3 * time.Second
+	maxWaiting  = 8192
+)
 
 // keySet is the stored keys at one moment, in the order of their use.
 type keySet struct {
@@ -52,7 +57,7 @@ func OpenKeyring(ctx context.Context, cfg *config.Config, store *storage.Store, 
 	if err != nil {
 		return nil, err
 	}
-	k := &Keyring{store: store, now: now}
+	k := &Keyring{store: store, now: now, syncing: limit.NewGate(1, maxWaiting)}
 	if k.master, err = masterKey(cfg, len(stored) > 0); err != nil {
 		return nil, err
 	}
@@ -80,16 +85,19 @@ func OpenKeyring(ctx context.Context, cfg *config.Config, store *storage.Store, 
 // Sync reads the stored keys. Callers that wait while another reads share the next reading.
 func (k *Keyring) Sync(ctx context.Context) error {
 	asked := time.Now()
-	k.syncing.Lock()
-	defer k.syncing.Unlock()
+	ctx, cancel := context.WithTimeout(ctx, syncTimeout)
+	defer cancel()
+	_, err := limit.Await(ctx, k.syncing, func() (struct{}, error) { return struct{}{}, k.read(ctx, asked) })
+	return err
+}
+
+func (k *Keyring) read(ctx context.Context, asked time.Time) error {
 	old := k.current.Load()
 	if old.readAt.After(asked) {
 		return nil
 	}
 	next := &keySet{readAt: time.Now()}
 	next.revision, _ = k.store.Revision(storage.KeysStripe)
-	ctx, cancel := context.WithDeadline(ctx, asked.Add(3*time.Second))
-	defer cancel()
 	stored, err := k.store.Keys(ctx)
 	if err != nil {
 		return err

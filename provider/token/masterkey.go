@@ -75,17 +75,29 @@ func checkMasterKey(stored []storage.Key, master secret.Key) error {
 	return nil
 }
 
-// CheckMasterKey reports whether the configured master key opens a database's keys. It changes nothing.
-func CheckMasterKey(ctx context.Context, cfg *config.Config, store *storage.Store) error {
+// ReadRoot returns the root key, or says why the configured master key does not open the database's keys.
+// It changes nothing. The key is zero in a database that has none yet.
+func ReadRoot(ctx context.Context, cfg *config.Config, store *storage.Store) (secret.Key, error) {
 	stored, err := store.Keys(ctx)
 	if err != nil || len(stored) == 0 {
-		return err
+		return secret.Key{}, err
 	}
 	master, err := masterKey(cfg, true)
-	if err != nil || cfg.PreviousMasterKeyBytes != nil && checkMasterKey(stored, *cfg.PreviousMasterKeyBytes) == nil {
-		return err
+	if err != nil {
+		return secret.Key{}, err
 	}
-	return checkMasterKey(stored, master)
+	if previous := cfg.PreviousMasterKeyBytes; previous != nil && checkMasterKey(stored, *previous) == nil {
+		master = *previous
+	}
+	root := newest(stored, rootAlgorithm)
+	if err := checkMasterKey(stored, master); err != nil || root == nil {
+		return secret.Key{}, err
+	}
+	opened, err := open(*root, master)
+	if err != nil {
+		return secret.Key{}, err
+	}
+	return opened.symmetric, nil
 }
 
 // reseal moves every key from the previous master key to the current one, or none.

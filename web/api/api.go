@@ -10,7 +10,6 @@ import (
 	"net/http"
 	"slices"
 	"strings"
-	"time"
 	"unicode/utf8"
 
 	"github.com/airside-idp/airside/internal/audit"
@@ -20,17 +19,15 @@ import (
 	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/grant"
 	"github.com/airside-idp/airside/provider/login"
-	"github.com/airside-idp/airside/storage"
 )
 
 // API is the JSON routes.
 type API struct {
-	Login    *login.Service
-	Grants   *grant.Service
-	Provider *provider.Provider
-	Store    *storage.Store
-	Log      audit.Log
-	Now      func() time.Time
+	Login     *login.Service
+	Grants    *grant.Service
+	Provider  *provider.Provider
+	Directory *directory.Service
+	Log       audit.Log
 }
 
 // Routes returns the handlers by path.

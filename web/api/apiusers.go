@@ -5,7 +5,6 @@ import (
 	"net/http"
 	"strconv"
 
-	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/provider/directory"
@@ -16,9 +15,8 @@ const maxPageSize = 100
 // admin is one request of a TMC's admin.
 type admin struct {
 	*API
-	users   directory.Directory
-	tmc     *config.TMC
-	subject string
+	actor directory.Actor
+	tmc   *config.TMC
 }
 
 type clientID struct {
@@ -37,29 +35,25 @@ func (a *API) asAdmin(handle func(admin) handler) handler {
 		if err != nil {
 			return answer{}, err
 		}
-		cfg := config.From(r.Context())
-		tmc := cfg.TMC(bearer.TMCID)
-		if tmc == nil || !bearer.AdministersTMC() {
-			return answer{}, fault.AccessDenied.New("this route needs a TMC_ADMIN's own token, with the whole TMC in reach")
+		actor := bearer.Admin()
+		if err := actor.CheckAPIUsers(bearer.TMCID); err != nil {
+			return answer{}, err
 		}
-		return handle(admin{a, directory.Directory{Config: cfg, Store: a.Store}, tmc, bearer.Subject})(r)
+		// A token passes only while the configuration has its TMC.
+		return handle(admin{a, actor, config.From(r.Context()).TMC(bearer.TMCID)})(r)
 	}
-}
-
-func (a admin) record(r *http.Request, event audit.Event, id string) {
-	a.Log.Record(r.Context(), event, audit.Subject{TMC: a.tmc.ID, Client: id, Actor: a.subject})
 }
 
 func (a admin) create(r *http.Request, body newAPIUserRequest) (answer, error) {
 	if body.TMCID != a.tmc.ID {
 		return answer{}, fault.AccessDenied.New("tmcId is not your TMC")
 	}
-	id, secret, err := a.users.AddAPIUser(r.Context(), a.tmc, body.OrgID, cmp.Or(body.Role, config.RoleTMCAdmin), a.Now())
-	if err != nil {
-		return answer{}, err
-	}
-	a.record(r, audit.APIUserCreated, id)
-	return answer{http.StatusOK, credentials{clientID{id}, secret}}, nil
+	var made credentials
+	err := a.Directory.Transact(r.Context(), a.actor, func(tx *directory.Tx) (err error) {
+		made.ClientID, made.ClientSecret, err = tx.AddAPIUser(r.Context(), a.tmc, body.OrgID, cmp.Or(body.Role, config.RoleTMCAdmin))
+		return err
+	})
+	return answer{http.StatusOK, made}, err
 }
 
 func (a admin) list(r *http.Request) (answer, error) {
@@ -69,7 +63,7 @@ func (a admin) list(r *http.Request) (answer, error) {
 	if sizeErr != nil || offsetErr != nil || size < 1 || size > maxPageSize || offset < 0 {
 		return answer{}, fault.InvalidRequest.New("limit must be from 1 to %d, and offset 0 or more", maxPageSize)
 	}
-	ids, err := a.users.APIUserIDs(r.Context(), a.tmc)
+	ids, err := a.Directory.View(r.Context()).APIUserIDs(r.Context(), a.tmc)
 	if err != nil {
 		return answer{}, err
 	}
@@ -84,18 +78,16 @@ func (a admin) list(r *http.Request) (answer, error) {
 }
 
 func (a admin) rotate(r *http.Request, body clientID) (answer, error) {
-	secret, err := a.users.RotateAPIUser(r.Context(), a.tmc, body.ClientID)
-	if err != nil {
-		return answer{}, err
-	}
-	a.record(r, audit.APIUserRotated, body.ClientID)
-	return answer{http.StatusOK, credentials{body, secret}}, nil
+	rotated := credentials{clientID: body}
+	err := a.Directory.Transact(r.Context(), a.actor, func(tx *directory.Tx) (err error) {
+		rotated.ClientSecret, err = tx.RotateAPIUser(r.Context(), a.tmc, body.ClientID)
+		return err
+	})
+	return answer{http.StatusOK, rotated}, err
 }
 
 func (a admin) revoke(r *http.Request, body clientID) (answer, error) {
-	if err := a.users.RevokeAPIUser(r.Context(), a.tmc, body.ClientID); err != nil {
-		return answer{}, err
-	}
-	a.record(r, audit.APIUserRevoked, body.ClientID)
-	return answer{status: http.StatusNoContent}, nil
+	return answer{status: http.StatusNoContent}, a.Directory.Transact(r.Context(), a.actor, func(tx *directory.Tx) error {
+		return tx.RevokeAPIUser(r.Context(), a.tmc, body.ClientID)
+	})
 }

@@ -1,12 +1,15 @@
 package api
 
 import (
+	"context"
 	"net/http"
 
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/internal/limit"
 	"github.com/airside-idp/airside/provider/grant"
 	"github.com/airside-idp/airside/provider/login"
+	"github.com/airside-idp/airside/provider/throttle"
 )
 
 func (a *API) authConfig(r *http.Request, body emailRequest) (answer, error) {
@@ -22,45 +25,49 @@ func (a *API) authConfig(r *http.Request, body emailRequest) (answer, error) {
 }
 
 func (a *API) login(r *http.Request, body passwordRequest) (answer, error) {
-	return a.step(r, body.clientFields, func(caller login.UserAgent) (*login.Outcome, error) {
-		return a.Login.Password(r.Context(), caller, body.query(), body.Password)
+	return a.step(r, body.stepFields, func(ctx context.Context, agent login.UserAgent) (*login.Outcome, error) {
+		return a.Login.Password(ctx, agent, body.query(), body.Password)
 	})
 }
 
 func (a *API) register(r *http.Request, body passwordRequest) (answer, error) {
-	return a.step(r, body.clientFields, func(caller login.UserAgent) (*login.Outcome, error) {
-		return a.Login.Register(r.Context(), caller, body.query(), body.Password)
+	return a.step(r, body.stepFields, func(ctx context.Context, agent login.UserAgent) (*login.Outcome, error) {
+		return a.Login.Register(ctx, agent, body.query(), body.Password)
 	})
 }
 
 func (a *API) verifyOTP(r *http.Request, body otpRequest) (answer, error) {
-	return a.step(r, body.clientFields, func(caller login.UserAgent) (*login.Outcome, error) {
-		return a.Login.VerifyCode(r.Context(), caller, body.ChallengeID, body.OTP)
+	return a.step(r, body.stepFields, func(ctx context.Context, agent login.UserAgent) (*login.Outcome, error) {
+		return a.Login.VerifyCode(ctx, agent, body.ChallengeID, body.OTP)
 	})
 }
 
 func (a *API) verifyMFA(r *http.Request, body otpRequest) (answer, error) {
-	return a.step(r, body.clientFields, func(caller login.UserAgent) (*login.Outcome, error) {
-		return a.Login.VerifyFactor(r.Context(), caller, body.ChallengeID, login.Answer{Code: body.OTP})
+	return a.step(r, body.stepFields, func(ctx context.Context, agent login.UserAgent) (*login.Outcome, error) {
+		return a.Login.VerifyFactor(ctx, agent, body.ChallengeID, login.Answer{Code: body.OTP})
 	})
 }
 
 func (a *API) selectProfile(r *http.Request, body profileRequest) (answer, error) {
-	return a.step(r, body.clientFields, func(caller login.UserAgent) (*login.Outcome, error) {
-		return a.Login.SelectProfile(r.Context(), caller, body.ChallengeID, body.PID)
+	return a.step(r, body.stepFields, func(ctx context.Context, agent login.UserAgent) (*login.Outcome, error) {
+		return a.Login.SelectProfile(ctx, agent, body.ChallengeID, body.PID)
 	})
 }
 
 // step runs one step of a sign-in for a first-party client, and answers with where it stands.
-func (a *API) step(r *http.Request, c clientFields, run func(login.UserAgent) (*login.Outcome, error)) (answer, error) {
-	client, err := a.authenticate(r, c)
+func (a *API) step(r *http.Request, c stepFields, run func(context.Context, login.UserAgent) (*login.Outcome, error)) (answer, error) {
+	client, err := a.authenticate(r, c.clientFields)
 	if err != nil {
 		return answer{}, err
 	}
 	if !client.FirstParty {
 		return answer{}, fault.AccessDenied.New("only a client with firstParty: true may use this route")
 	}
-	outcome, err := run(login.UserAgent{Binding: "client " + client.ID, ClientID: client.ID, Device: client.Name, Languages: r.Header.Values("Accept-Language")})
+	ctx, err := viaBackEnd(r.Context(), client.Client, c.EndUserIP)
+	if err != nil {
+		return answer{}, err
+	}
+	outcome, err := run(ctx, login.UserAgent{Binding: "client " + client.ID, ClientID: client.ID, Device: client.Name, Languages: r.Header.Values("Accept-Language")})
 	if err != nil {
 		return answer{}, err
 	}
@@ -79,6 +86,20 @@ func (a *API) step(r *http.Request, c clientFields, run func(login.UserAgent) (*
 		return a.askForProfile(r, outcome), nil
 	}
 	return tokensAnswer(a.Grants.ForSession(r.Context(), client.Client, outcome.Session))
+}
+
+// viaBackEnd gives a confidential client its own allowance, and lets it name the person's address.
+func viaBackEnd(ctx context.Context, client *config.Client, endUserIP string) (context.Context, error) {
+	address := limit.ParseAddress(endUserIP)
+	switch {
+	case endUserIP != "" && client.Public():
+		return nil, fault.AccessDenied.New("only a confidential client may send endUserIp")
+	case endUserIP != "" && !address.IsValid():
+		return nil, fault.InvalidRequest.New("endUserIp must be one IPv4 or IPv6 address")
+	case client.Public():
+		return ctx, nil
+	}
+	return throttle.ViaBackEnd(ctx, client.ID, address), nil
 }
 
 type challenge struct {
@@ -129,7 +150,7 @@ func (a *API) logout(r *http.Request) (answer, error) {
 		return answer{}, err
 	}
 	if !bearer.IsUser() || !bearer.Client.FirstParty && bearer.Actor == nil {
-		return answer{}, fault.AccessDenied.New("only a user's token from a first-party client or a partner flow can end a sign-in here")
+		return answer{}, fault.AccessDenied.New("only a user's token from a first-party client or a partner flow can end a session here")
 	}
 	return answer{status: http.StatusNoContent}, a.Login.SignOut(r.Context(), bearer.SessionID)
 }

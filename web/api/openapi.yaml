@@ -291,6 +291,7 @@ components:
         password: {type: string}
         clientSecret: {type: string}
         clientAssertion: {type: string}
+        endUserIp: {type: string, description: "The person's address. Only a confidential client may send it."}
         tmcId: {type: string}
         orgId: {type: string}
     OtpRequest:
@@ -302,6 +303,7 @@ components:
         otp: {type: string}
         clientSecret: {type: string}
         clientAssertion: {type: string}
+        endUserIp: {type: string, description: "The person's address. Only a confidential client may send it."}
     ProfileRequest:
       type: object
       required: [clientId, challengeId, pid]
@@ -311,6 +313,7 @@ components:
         pid: {type: string}
         clientSecret: {type: string}
         clientAssertion: {type: string}
+        endUserIp: {type: string, description: "The person's address. Only a confidential client may send it."}
     AuthCodeRequest:
       type: object
       required: [authCode]

@@ -9,6 +9,13 @@ type clientFields struct {
 	ClientAssertion string `json:"clientAssertion"`
 }
 
+// stepFields come with each step of a sign-in.
+type stepFields struct {
+	clientFields
+	// EndUserIP is the person's address, as a confidential client has seen it.
+	EndUserIP string `json:"endUserIp"`
+}
+
 type emailRequest struct {
 	Email string `json:"email"`
 	TMCID string `json:"tmcId"`
@@ -20,7 +27,7 @@ func (r emailRequest) required() []field { return []field{{"email", r.Email}} }
 func (r emailRequest) query() directory.Query { return directory.Query(r) }
 
 type passwordRequest struct {
-	clientFields
+	stepFields
 	emailRequest
 	Password string `json:"password"`
 }
@@ -30,7 +37,7 @@ func (r passwordRequest) required() []field {
 }
 
 type otpRequest struct {
-	clientFields
+	stepFields
 	ChallengeID string `json:"challengeId"`
 	OTP         string `json:"otp"`
 }
@@ -40,7 +47,7 @@ func (r otpRequest) required() []field {
 }
 
 type profileRequest struct {
-	clientFields
+	stepFields
 	ChallengeID string `json:"challengeId"`
 	PID         string `json:"pid"`
 }

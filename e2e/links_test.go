@@ -85,7 +85,7 @@ func TestMovingFromPasswordsKeepsPIDs(t *testing.T) {
 	s.reload(withPasswords...)
 	equal(t, "signed in by the federation", done.signedIn(), false)
 	b.do("GET", underWay, nil).refusedFor(401, "no longer names the federation")
-	equal(t, "the upstream's claims", claims(s.login(ivy, password).ok().text("accessToken"))["ext"], nil)
+	equal(t, "the upstream's claims", claims(s.setPassword(ivy, password).ok().text("accessToken"))["ext"], nil)
 }
 
 func TestSharedEmailsAcrossKindsOfProof(t *testing.T) {
@@ -124,7 +124,7 @@ func TestClientsCanBeLimited(t *testing.T) {
 	s.refresh("wiki", tokens.text("refresh_token")).refused(400, "invalid_grant")
 }
 
-func TestUnfinishedTripsAreThrottled(t *testing.T) {
+func TestUnfinishedUpstreamLoginsAreThrottled(t *testing.T) {
 	s, _ := startWithOIDC(t, "oidc", "")
 	b := s.newBrowser()
 	for range 600 {
@@ -135,7 +135,7 @@ func TestUnfinishedTripsAreThrottled(t *testing.T) {
 	t.Error("never throttled")
 }
 
-func TestOutageCostsNoTripsAndATripFewCodes(t *testing.T) {
+func TestOutageCostsNoAllowanceAndALoginFewCodes(t *testing.T) {
 	t.Parallel()
 	idp := startOIDCStandIn(t)
 	idp.breaks("openid-configuration", answers(503, ""))

@@ -1,0 +1,78 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"os/user"
+	"strconv"
+	"time"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/mail"
+	"github.com/airside-idp/airside/provider/backchannel"
+	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/server"
+	"github.com/airside-idp/airside/storage"
+)
+
+// operator is whoever runs the command.
+func operator() directory.Actor {
+	account := "uid " + strconv.Itoa(os.Getuid())
+	if current, err := user.Current(); err == nil {
+		account = current.Username
+	}
+	return directory.Operator("cli:" + cmp.Or(os.Getenv("SUDO_USER"), account))
+}
+
+// newDirectory returns a directory that leaves its events for a server to log, so that one log has every change.
+func newDirectory(cfg *config.Config, store *storage.Store) *directory.Service {
+	warnings := slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
+	notices := &backchannel.Notices{Store: store, Log: audit.Log{Logger: warnings}, Now: time.Now}
+	// Without a mail server, mail is printed where the server runs.
+	if cfg.Mail.SMTP != nil {
+		notices.Mail = mail.NewSender(nil)
+	}
+	host, _ := os.Hostname()
+	return &directory.Service{Store: store, Host: host, Notices: notices, Now: time.Now}
+}
+
+// withDirectory runs work on the configured database, with the configuration in its context.
+func (c *cli) withDirectory(ctx context.Context, work func(context.Context, *directory.Service) error) error {
+	cfg, err := config.Load(c.configPath)
+	if err != nil {
+		return err
+	}
+	store, err := server.OpenStore(ctx, cfg)
+	if err != nil {
+		return err
+	}
+	err = work(config.WithSnapshot(ctx, cfg), newDirectory(cfg, store))
+	if store.HasRevised() {
+		// A script's next request should find that running servers have noticed.
+		time.Sleep(2 * storage.FollowEvery)
+	}
+	return errors.Join(err, store.Close())
+}
+
+// checkStored keeps a command from adding to users that the configuration contradicts.
+func checkStored(ctx context.Context, d *directory.Service) error {
+	found, err := d.View(ctx).CheckStored(ctx)
+	return cmp.Or(err, found.Err())
+}
+
+// record logs a change that is not the directory's own.
+func record(ctx context.Context, d *directory.Service, event audit.Event, subject audit.Subject) error {
+	err := d.Transact(ctx, operator(), func(tx *directory.Tx) error {
+		tx.Record(event, subject)
+		return nil
+	})
+	if err != nil {
+		return fmt.Errorf("the change was made, but could not be added to the audit log: %w", err)
+	}
+	return nil
+}

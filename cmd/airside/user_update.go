@@ -1,0 +1,122 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/provider/directory"
+)
+
+// optionalString declares a flag that sets its target only if it is given.
+func optionalString(flags *pflag.FlagSet, target **string, name, usage string) {
+	flags.Func(name, usage, func(value string) error {
+		*target = &value
+		return nil
+	})
+}
+
+func (c *cli) userUpdateCommand() *cobra.Command {
+	var ref directory.UserReference
+	var changes directory.Changes
+	var groups []string
+	command := c.withJSON(action("update", "Change a user's email, names, role, groups or organisation", func(ctx context.Context, _ []string) error {
+		return c.updateUser(ctx, ref, changes)
+	}))
+	flags := command.Flags()
+	optionalString(flags, &changes.Email, "new-email", "the new `email`; ends the user's sessions, and the old address is told")
+	optionalString(flags, &changes.OrgID, "new-org", "the `id` of another organisation of the TMC; ends the sessions, and drops the groups, links and COMPANY_ADMIN")
+	optionalString(flags, &changes.Name, "name", "the `name` that is shown")
+	optionalString(flags, &changes.GivenName, "given-name", "the given `name`")
+	optionalString(flags, &changes.FamilyName, "family-name", "the family `name`")
+	optionalString(flags, &changes.ExternalID, "external-id", "the organisation's own `id` for the person")
+	optionalString(flags, &changes.Role, "role", "the `role`: "+strings.Join(config.Roles, ", "))
+	flags.StringSliceVar(&groups, "groups", nil, "all of the user's `groups`, separated by commas; \"\" for none")
+	command.PreRunE = func(*cobra.Command, []string) error {
+		if flags.Changed("groups") {
+			changes.Groups = &groups
+		}
+		if changes == (directory.Changes{}) || ref.PID != "" && ref.Email != "" {
+			return errors.New("name the user with --pid or --email, and give a change: --new-email, --new-org, --name, --given-name, --family-name, --external-id, --role or --groups")
+		}
+		return nil
+	}
+	return selectUser(command, &ref)
+}
+
+func (c *cli) updateUser(ctx context.Context, ref directory.UserReference, changes directory.Changes) error {
+	var lostPassword bool
+	user, err := c.changeOne(ctx, ref, func(tx *directory.Tx, ctx context.Context, user *directory.User) error {
+		before, err := tx.Details(ctx, user)
+		if err != nil {
+			return err
+		}
+		updated, err := tx.Update(ctx, user, changes)
+		if err != nil {
+			return err
+		}
+		*user = *updated
+		after, err := tx.Details(ctx, user)
+		lostPassword = before.HasPassword && !after.HasPassword
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	if lostPassword {
+		fmt.Fprintf(os.Stderr, "The password and factors did not move to %s. The person sets a new password by mailed code.\n", user.Email)
+	}
+	return c.printUser("Updated", user)
+}
+
+func (c *cli) userMoveCommand() *cobra.Command {
+	var ref directory.UserReference
+	var to string
+	command := c.withJSON(action("move", "Move an organisation's users to another of its TMC, all or nothing", func(ctx context.Context, _ []string) error {
+		if ref.PID != "" || ref.Email != "" {
+			return c.updateUser(ctx, ref, directory.Changes{OrgID: &to})
+		}
+		return c.moveAll(ctx, ref.OrgID, to)
+	}))
+	flags := command.Flags()
+	flags.StringVar(&ref.OrgID, "from-org", "", "the `id` of the users' organisation, which need not be in the configuration")
+	flags.StringVar(&to, "to-org", "", "the `id` of their new one; their sessions end, and their groups, links and COMPANY_ADMIN roles are dropped")
+	flags.StringVar(&ref.PID, "pid", "", "move only the user with this `pid`")
+	flags.StringVar(&ref.Email, "email", "", "move only the user with this `email`")
+	command.MarkFlagsOneRequired("from-org", "pid", "email")
+	command.MarkFlagsMutuallyExclusive("pid", "email")
+	// An empty variable in a script must not turn one user into all of them.
+	command.PreRunE = func(*cobra.Command, []string) error {
+		if (flags.Changed("pid") || flags.Changed("email")) && ref.PID+ref.Email == "" {
+			return errors.New("--pid or --email is empty")
+		}
+		return nil
+	}
+	cobra.CheckErr(command.MarkFlagRequired("to-org"))
+	return command
+}
+
+func (c *cli) moveAll(ctx context.Context, from, to string) error {
+	return c.withDirectory(ctx, func(ctx context.Context, d *directory.Service) error {
+		var result struct {
+			Moved int `json:"moved"`
+		}
+		err := d.Bulk(ctx, operator(), func(tx *directory.Tx) (err error) {
+			result.Moved, err = tx.MoveAll(ctx, from, to)
+			return err
+		})
+		switch cfg := config.From(ctx); {
+		case err != nil:
+			return fmt.Errorf("nobody was moved: %w", err)
+		case result.Moved == 0 && cfg.Org(from) == nil:
+			return directory.UnknownOrg(cfg, from)
+		}
+		return c.print(result, "Moved %s from %s to %s\n", directory.Count(int64(result.Moved), "user"), from, to)
+	})
+}

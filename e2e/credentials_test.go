@@ -1,0 +1,197 @@
+package e2e
+
+import (
+	"encoding/json"
+	"net/url"
+	"strings"
+	"testing"
+
+	"golang.org/x/crypto/bcrypt"
+)
+
+func (s *site) show(pid string) (user object) {
+	s.t.Helper()
+	noError(s.t, json.Unmarshal([]byte(s.cli("user", "show", "--json", "--pid", pid)), &user))
+	return user
+}
+
+func (s *site) importRows(rows ...string) string {
+	s.t.Helper()
+	s.write("users.csv", strings.ReplaceAll(strings.Join(rows, "\n"), "$HASH", string(must(bcrypt.GenerateFromPassword([]byte(password), bcrypt.MinCost)))))
+	return s.cli("user", "import", "users.csv")
+}
+
+func TestNewProfileInheritsNothingFromALeaver(t *testing.T) {
+	for name, join := range map[string]func(s *site){
+		"user add": func(s *site) { s.invite("hooli", dee, "--role", "TMC_ADMIN") },
+		"an import that has the leaver's hash": func(s *site) {
+			s.importRows("email,org,password_hash", dee+",hooli,", dee+",piper,$HASH")
+		},
+		"a changed email": func(s *site) {
+			s.cli("user", "update", "--pid", s.invite("hooli", "new@hooli.example"), "--new-email", dee)
+		},
+		"a sign-up": func(*site) {},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := startWithProfiles(t)
+			s.newBrowser().open("/").signIn(dee).press("Hooli").follow("Add an authenticator app").enrol()
+			s.cli("user", "disable", "--pid", "dee-piper")
+			s.cli("user", "delete", "--pid", "dee-hooli")
+			join(s)
+			s.login(dee, password).failed(401, "USER_NOT_AUTHENTICATED")
+			s.setPassword(dee, newPassword, "orgId", "hooli").ok()
+			equal(t, "factors", s.count("factors"), 0)
+		})
+	}
+}
+
+func TestPasswordAndGroupsDoNotOutliveAFederation(t *testing.T) {
+	idp := startOIDCStandIn(t)
+	wikiForOps := []string{"  - id: wiki\n", "  - id: wiki\n    allow: {groups: [{org: fed, group: ops}]}\n"}
+	withIDP, withPasswords := federated(idp.keys("oidc"), wikiForOps...), federated(idp.keys("oidc"), append(wikiForOps, ", federation: up", "")...)
+	s := start(t, withPasswords...)
+	pid, linked := s.addUser("fed", ivy), s.addUser("fed", "linked@fed.example")
+	s.addUser("fed", "absent@fed.example", "--groups", "ops")
+	key := s.newBrowser().withPasskey(ivy)
+
+	s.reload(withIDP...)
+	idp.signIn(s, object{"groups": []string{"ops"}}).tokens("wiki")
+	s.cli("user", "link", "--pid", linked, "--subject", "u-2")
+	contains(t, s.importRows("email,password_hash", ivy+",$HASH"), "1 unchanged")
+	equal(t, "groups", s.show(pid)["groups"], any([]any{"ops"}))
+
+	s.reload(withPasswords...)
+	s.login(ivy, password).failed(401, "USER_NOT_AUTHENTICATED")
+	s.login("linked@fed.example", password).failed(401, "USER_NOT_AUTHENTICATED")
+	key.answer(s.newBrowser().open("/")).shows(401)
+	equal(t, "groups", s.userinfo(s.setPassword(ivy, password).ok().access()).object["groups"], any([]any{}))
+	equal(t, "wiki's answer", s.newBrowser().authorize("wiki").signIn(ivy).answer().Get("error"), "access_denied")
+	// Someone who was never linked keeps the password, and the groups that an admin gave.
+	s.newBrowser().authorize("wiki").signIn("absent@fed.example").code()
+
+	s.reload(federated(startOIDCStandIn(t).keys("oidc"))...)
+	equal(t, "groups once the federation is another provider", s.show(pid)["groups"], any([]any{}))
+	s.reload(withIDP...)
+	equal(t, "groups once it is back", s.show(pid)["groups"], any([]any{"ops"}))
+	s.cli("user", "unlink", "--pid", pid)
+	equal(t, "groups after unlinking", s.show(pid)["groups"], any([]any{}))
+}
+
+func TestPasswordStaysWhileAProfileNeedsIt(t *testing.T) {
+	s, idp := startWithOIDC(t, "oidc", "", fedOrg, "", "      # more umbrella orgs\n", fedOrg)
+	inPiper, inFed := s.addUser("piper", ivy), s.invite("fed", ivy)
+	idp.signIn(s, nil).code()
+	s.login(ivy, password).ok()
+	s.cli("user", "delete", "--pid", inPiper)
+	equal(t, "a password", s.show(inFed)["hasPassword"], any(false))
+}
+
+func (b *browser) copyCookies() *browser {
+	thief, site := b.newBrowser(), must(url.Parse(b.issuer))
+	thief.client.Jar.SetCookies(site, b.client.Jar.Cookies(site))
+	return thief
+}
+
+func TestCopiedCookieEndsAtEachChangeOfCredentials(t *testing.T) {
+	wiki := startListener(t)
+	b := startWithAna(t, wiki.of("wiki")...)
+	b.tokens("booking")
+	for n, change := range []func(account *page){
+		func(p *page) { p.follow("Add an authenticator app").enrol() },
+		func(p *page) {
+			p.follow("Change password").submit("password", newPassword).shows(200, "has been changed")
+		},
+		func(p *page) { newPasskey().enrol(p.follow("Add a passkey")).shows(200, "has been added") },
+		func(p *page) { p.press("Make new ones").shows(200, "Save your recovery codes") },
+		func(p *page) { p.press("Remove").shows(200, "has been removed") },
+	} {
+		thief := b.copyCookies()
+		stolen, code := thief.tokens("wiki"), thief.authorize("booking").code()
+		change(b.open("/account"))
+		equal(t, "the owner and the copy are signed in", []bool{b.signedIn(), thief.signedIn()}, []bool{true, false})
+		b.userinfo(stolen.access()).is(401)
+		b.refresh("wiki", stolen.renewal()).refused(400, "invalid_grant")
+		b.redeem("booking", code).refused(400, "invalid_grant")
+		wiki.await(t, n+1)
+	}
+}
+
+func TestCopiedCookieEndsAtAnEnrolmentDuringSignIn(t *testing.T) {
+	b := startWithAna(t)
+	b.tokens("booking")
+	thief := b.copyCookies()
+	stolen := thief.tokens("wiki")
+	_, codes := b.authorize("booking", "acr_values", multiFactor).submit("password", password).enrol()
+	codes.follow("I have saved them").idToken()
+	equal(t, "the copy is signed in", thief.signedIn(), false)
+	b.refresh("wiki", stolen.renewal()).refused(400, "invalid_grant")
+}
+
+func TestChangedEmailKeepsThePIDAndTheCredentials(t *testing.T) {
+	wiki := startListener(t)
+	b := startWithAna(t, wiki.of("wiki")...)
+	const married = "ana.tan@globex.example"
+	app, key := b.enrolled(ana), newPasskey()
+	key.enrol(b.open("/account/passkey")).shows(200, "has been added")
+	tokens := b.tokens("wiki")
+	pending, code := b.register(ana, newPassword)
+	notices := len(wiki.all())
+
+	b.cli("user", "update", "--email", ana, "--new-email", married)
+	contains(t, b.inbox.last(ana).text, "An administrator changed the account's email")
+	b.userinfo(tokens.access()).is(401)
+	wiki.await(t, notices+1)
+	b.login(ana, password).failed(401, "USER_NOT_AUTHENTICATED")
+	b.verify(pending, code).is(401)
+	equal(t, "pid", b.secondStep(b.login(married, password), app.next()).ok().text("pid"), "ana-1")
+	b.secondStep(b.login(married, password), app.recovery[0]).ok()
+	key.answer(b.newBrowser().open("/")).shows(200, married)
+	eventually(t, "the event", func() bool { return strings.Contains(b.log.String(), `email \"`+ana+`\" to \"`+married+`\"`) })
+
+	// The old address is free, and is nobody's account.
+	if pid := b.setPassword(ana, newPassword).ok().text("pid"); pid == "ana-1" {
+		t.Error("the old address opened the old user")
+	}
+}
+
+func TestChangedEmailTakesNoCredentialsElsewhere(t *testing.T) {
+	s := startWithProfiles(t)
+	const outside, eve = "ana@freelance.example", "eve@piper.example"
+	s.cli("user", "update", "--pid", s.addUser("globex", ana), "--new-email", outside)
+	s.login(outside, password).is(401)
+	s.setPassword(outside, newPassword).ok()
+
+	// A shared account stays with its other profiles.
+	other := s.login(dee, password, "orgId", "hooli").ok()
+	s.cli("user", "update", "--pid", "dee-piper", "--new-email", "dee@piper.example")
+	s.login("dee@piper.example", password).is(401)
+	s.userinfo(other.access()).ok()
+
+	// A user that joins another account opens by that one's password, and not by its own.
+	s.invite("piper", eve)
+	s.setPassword(eve, newPassword).ok()
+	s.cli("user", "update", "--pid", "dee-hooli", "--new-email", eve)
+	s.login(eve, password).is(401)
+	equal(t, "pid", s.login(eve, newPassword, "orgId", "hooli").ok().text("pid"), "dee-hooli")
+	equal(t, "accounts of the old email", s.count("accounts WHERE email = '"+dee+"'"), 0)
+}
+
+func TestNoticeOfAChangeOutlastsAMailOutage(t *testing.T) {
+	b := startWithAna(t)
+	b.write("broken.yaml", strings.Replace(b.read("config.yaml"), "port: "+b.inbox.port, "port: "+freePort(), 1))
+	b.cli("user", "update", "--config", "broken.yaml", "--email", ana, "--new-email", "new@globex.example")
+	eventually(t, "the server to send it", func() bool { return len(b.inbox.all()) == 1 })
+}
+
+func TestMovedUserLeavesItsRightsBehind(t *testing.T) {
+	s, idp := startWithOIDC(t, "oidc", ", claims: {extra: email}")
+	pid := s.invite("fed", ivy, "--role", "COMPANY_ADMIN")
+	done := idp.signIn(s, object{"groups": []string{"ops"}})
+	s.cli("user", "move", "--pid", pid, "--to-org", "initech")
+	user := s.show(pid)
+	equal(t, "the user", []any{user["orgId"], user["role"], user["groups"], user["links"]}, []any{"initech", "USER", []any{}, []any{}})
+	equal(t, "signed in", done.signedIn(), false)
+	c := claims(s.setPassword(ivy, password).ok().access())
+	equal(t, "claims", []any{c["sub"], c["org_id"], c["ext"]}, []any{pid, "initech", nil})
+	equal(t, "groups that are left", s.count("groups"), 0)
+}

@@ -1,0 +1,169 @@
+// Package account is self-service: what a signed-in person may see and change of their own account. It knows no HTTP.
+package account
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/internal/password"
+	"github.com/airside-idp/airside/internal/secret"
+	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/provider/login"
+	"github.com/airside-idp/airside/provider/throttle"
+	"github.com/airside-idp/airside/storage"
+)
+
+// recentFor is how long after signing in a person may change their account.
+const recentFor = 10 * time.Minute
+
+// changeRate also bounds the notices that one session can cause.
+var changeRate = throttle.Rate{Burst: 30, Every: time.Minute}
+
+// SelfService acts for the browser that holds a live session.
+type SelfService struct {
+	*login.BrowserSession
+	Login *login.Service
+	Agent login.UserAgent
+	// SetCookie gives the browser its session's new cookie.
+	SetCookie func(string) error
+}
+
+// IsOwn is false for a session that a partner obtained, which sees and changes nothing.
+func (s SelfService) IsOwn() bool { return s.Via != directory.ViaPartner }
+
+// HasCredentials is true where Airside holds the password and the factors.
+func (s SelfService) HasCredentials() bool { return s.Via == directory.ViaPassword }
+
+// MayChange says why the session cannot change credentials or, if that is false, end other sessions.
+func (s SelfService) MayChange(credentials bool) error {
+	switch {
+	case !s.IsOwn() || credentials && !s.HasCredentials():
+		return fault.AccessDenied.New("this session cannot change that")
+	case s.Login.Now().Sub(s.StartedAt.Time()) > recentFor:
+		return fault.SignInAgain.New("a change needs a recent sign-in")
+	}
+	return nil
+}
+
+// Factors returns the passkeys and authenticator apps, and how many recovery codes are left.
+func (s SelfService) Factors(ctx context.Context) (enrolled []storage.Factor, recoveryCodes int, err error) {
+	all, err := s.Login.Directory.View(ctx).Factors(ctx, s.User.AccountName())
+	enrolled = directory.Enrolled(all)
+	return enrolled, len(all) - len(enrolled), err
+}
+
+// Sessions returns the user's most recent sessions.
+func (s SelfService) Sessions(ctx context.Context) ([]storage.Session, error) {
+	return s.Login.Store.SessionsOf(ctx, s.PID)
+}
+
+// change runs work in a transaction that finds the session unchanged, and tells the person of the event.
+func (s SelfService) change(ctx context.Context, event audit.Event, work func(*directory.Tx) error) error {
+	if err := s.MayChange(event != audit.SignedOut); err != nil {
+		return err
+	}
+	if err := s.Login.Limits.Take(ctx, s.Login.Limits.Bucket("account", changeRate, s.PID)); err != nil {
+		return err
+	}
+	return s.Login.Directory.Transact(ctx, directory.Actor{}, func(tx *directory.Tx) error {
+		if live, err := tx.Store.TouchSession(ctx, s.Session, storage.At(s.Login.Now())); !live {
+			return cmp.Or[error](err, fault.SignInAgain.New("the session has ended"))
+		}
+		tx.Notify(s.User.AccountName(), string(event), s.Agent.Languages)
+		return work(tx)
+	})
+}
+
+// changeCredentials also shuts out whoever has a copy of the session's cookie: the cookie is
+// replaced, what was issued under the session ends, and its apps are told. From then on the session has that amr.
+func (s SelfService) changeCredentials(ctx context.Context, event audit.Event, amr string, work func(*directory.Tx, *directory.Credentials) error) error {
+	cookie, renewed := secret.New(), *s.Session
+	renewed.CookieDigest, renewed.AMR, renewed.SeenAt = secret.Digest(cookie), amr, storage.At(s.Login.Now())
+	err := s.change(ctx, event, func(tx *directory.Tx) error {
+		credentials, err := tx.Credentials(ctx, &s.User.User, s.ID)
+		if err != nil {
+			return err
+		}
+		if err := work(tx, credentials); err != nil {
+			return err
+		}
+		if err := tx.Store.EndSessionGrants(ctx, s.ID); err != nil {
+			return err
+		}
+		if err := tx.Store.RequestLogout(ctx, s.ID); err != nil {
+			return err
+		}
+		return tx.Store.RenewSession(ctx, &renewed)
+	})
+	if err != nil {
+		return err
+	}
+	return s.SetCookie(cookie)
+}
+
+// SetPassword replaces the password, and ends the account's other sessions.
+func (s SelfService) SetPassword(ctx context.Context, newPassword string) error {
+	if err := s.MayChange(true); err != nil {
+		return err
+	}
+	if err := directory.CheckPassword(config.From(ctx), s.User.Org, s.User.Email, newPassword); err != nil {
+		return err
+	}
+	var hash string
+	if err := s.Login.Hashing.Do(ctx, func() error { hash = password.Hash(newPassword); return nil }); err != nil {
+		return err
+	}
+	return s.changeCredentials(ctx, audit.PasswordSet, s.AMR, func(_ *directory.Tx, c *directory.Credentials) error {
+		return c.SetPassword(ctx, hash)
+	})
+}
+
+// AddFactor takes the answer to a login.Offer. With an account's first factor it returns recovery codes.
+func (s SelfService) AddFactor(ctx context.Context, answer login.Answer) (recoveryCodes []string, err error) {
+	enrolment, err := s.Login.CheckEnrolment(ctx, s.Agent, s.User.AccountName(), answer)
+	if err != nil {
+		return nil, err
+	}
+	err = s.changeCredentials(ctx, audit.FactorAdded, enrolment.Raise(s.AMR), func(tx *directory.Tx, c *directory.Credentials) (err error) {
+		recoveryCodes, err = s.Login.SaveEnrolment(ctx, tx, c, enrolment)
+		return err
+	})
+	return recoveryCodes, err
+}
+
+// RemoveFactor removes a factor, and ends the account's other sessions.
+func (s SelfService) RemoveFactor(ctx context.Context, id string) error {
+	return s.changeCredentials(ctx, audit.FactorRemoved, s.AMR, func(tx *directory.Tx, c *directory.Credentials) error {
+		if err := c.RemoveFactor(ctx, id); err != nil {
+			return err
+		}
+		return s.Login.Limits.FactorsChanged(ctx, tx.Store, c.Account)
+	})
+}
+
+// RenewRecoveryCodes replaces the recovery codes.
+func (s SelfService) RenewRecoveryCodes(ctx context.Context) (codes []string, err error) {
+	err = s.changeCredentials(ctx, audit.RecoveryRenewed, s.AMR, func(tx *directory.Tx, c *directory.Credentials) (err error) {
+		tx.Record(audit.RecoveryRenewed, directory.About(&s.User.User, ""))
+		codes, err = s.Login.NewRecoveryCodes(ctx, c)
+		return err
+	})
+	return codes, err
+}
+
+// EndSession ends another of the user's sessions.
+func (s SelfService) EndSession(ctx context.Context, id string) error {
+	return s.change(ctx, audit.SignedOut, func(tx *directory.Tx) error {
+		sessions, err := tx.Store.SessionsOf(ctx, s.PID)
+		if !slices.ContainsFunc(sessions, func(session storage.Session) bool { return session.ID == id }) {
+			return cmp.Or[error](err, fault.NotFound.New("the user has no such session"))
+		}
+		tx.Record(audit.SignedOut, directory.About(&s.User.User, "from the account page"))
+		return tx.Store.EndSession(ctx, id)
+	})
+}

@@ -1,0 +1,106 @@
+package backchannel
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/fetch"
+	"github.com/airside-idp/airside/storage"
+)
+
+// Protocol is how one kind of app is told of a sign-out.
+type Protocol struct {
+	// Call returns the request that tells a participant's app, or nil if the app takes none.
+	Call func(context.Context, storage.Participant) (*http.Request, error)
+	// Confirm, if set, says why the body of a 2xx answer is a failure all the same.
+	Confirm func(body []byte) error
+}
+
+// Logouts tells apps, server to server, that a session has ended.
+type Logouts struct {
+	Store     *storage.Store
+	Protocols map[string]Protocol
+	Log       audit.Log
+	Now       func() time.Time
+}
+
+type logout struct {
+	storage.Participant
+	EndedAt time.Time
+}
+
+// Prefix implements Carrier.
+func (*Logouts) Prefix() string { return "logout " }
+
+// Serves implements Carrier.
+func (l *Logouts) Serves(ctx context.Context, kind string) bool {
+	protocol, appID, _ := strings.Cut(strings.TrimPrefix(kind, l.Prefix()), " ")
+	if protocol == storage.SAML {
+		return config.From(ctx).SAMLApp(appID) != nil
+	}
+	return config.From(ctx).Client(appID) != nil
+}
+
+// Collect queues a message for each participant of a session that has ended.
+func (l *Logouts) Collect(ctx context.Context) error {
+	for {
+		found, err := l.Store.QueueLogouts(ctx, storage.At(l.Now()), func(p storage.Participant) (string, string, error) {
+			content, err := json.Marshal(logout{p, l.Now()})
+			return l.Prefix() + p.Protocol + " " + p.AppID, string(content), err
+		})
+		if err != nil || found < storage.BatchSize {
+			return err
+		}
+	}
+}
+
+// Deliver implements Carrier.
+func (l *Logouts) Deliver(ctx context.Context, content string) (again bool) {
+	var m logout
+	if err := json.Unmarshal([]byte(content), &m); err != nil {
+		l.Log.Error("a queued logout is unreadable, and is dropped", "cause", err)
+		return false
+	}
+	called, err := l.call(ctx, m)
+	subject := audit.Subject{PID: m.PID, Client: m.AppID}
+	again = err != nil && l.Now().Sub(m.EndedAt) < triedFor
+	switch {
+	case err == nil && called:
+		l.Log.Record(ctx, audit.LogoutDelivered, subject)
+	case err == nil:
+	case again:
+		l.Log.Warn("an app could not be told of a sign-out, and will be tried again", "client", m.AppID, "cause", err)
+	default:
+		subject.Detail = err.Error()
+		l.Log.Record(ctx, audit.LogoutAbandoned, subject)
+	}
+	return again
+}
+
+func (l *Logouts) call(ctx context.Context, m logout) (called bool, err error) {
+	protocol := l.Protocols[m.Protocol]
+	request, err := protocol.Call(ctx, m.Participant)
+	if request == nil || err != nil {
+		return false, err
+	}
+	response, err := fetch.NewClient(fetch.MaxBytes).Do(request)
+	if err != nil {
+		return true, err
+	}
+	defer response.Body.Close()
+	if response.StatusCode/100 != 2 {
+		return true, fmt.Errorf("%s answered %d", request.URL, response.StatusCode)
+	}
+	body, err := io.ReadAll(response.Body)
+	if err != nil || protocol.Confirm == nil {
+		return true, err
+	}
+	return true, protocol.Confirm(body)
+}

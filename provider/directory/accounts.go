@@ -1,0 +1,138 @@
+package directory
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	mathrand "math/rand/v2"
+	"slices"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/storage"
+)
+
+// An account exists for as long as it has a profile. These are the rules for when its credentials stay with it.
+
+func newAccount(name storage.AccountName, passwordHash string) *storage.Account {
+	return &storage.Account{ID: rand.Text(), AccountName: name, PasswordHash: passwordHash, CredentialVersion: mathrand.Int64()}
+}
+
+// Account returns the account of a name that has a user.
+func (v View) Account(ctx context.Context, name storage.AccountName) (*storage.Account, error) {
+	account, err := v.Store.Account(ctx, name)
+	if account == nil {
+		return nil, cmp.Or[error](err, fault.NoAccount.New("the email no longer has an account"))
+	}
+	return account, nil
+}
+
+func anyActive(cfg *config.Config, profiles []storage.User) bool {
+	return slices.ContainsFunc(profiles, func(user storage.User) bool { return Active(cfg, &user) })
+}
+
+// admitProfile readies an account, which has those profiles, for one more.
+// If none is active, the credentials are those of someone who has left.
+func (tx *Tx) admitProfile(ctx context.Context, account *storage.Account, profiles []storage.User) error {
+	if anyActive(tx.Config, profiles) {
+		return nil
+	}
+	if err := tx.Store.DeleteAttempts(ctx, account.AccountName); err != nil {
+		return err
+	}
+	return tx.clearCredentials(ctx, account, "a profile joined an account that had no enabled one")
+}
+
+// changeAccount finds the account for a user's new email. The credentials come along only where that
+// surely is the same person: nobody else has them, and the organisation itself gives out the new address.
+func (tx *Tx) changeAccount(ctx context.Context, before, after *storage.User) error {
+	taken, err := tx.Store.Account(ctx, after.AccountName())
+	if err != nil {
+		return err
+	}
+	if taken != nil {
+		profiles, err := tx.Store.Profiles(ctx, taken.AccountName)
+		if err != nil {
+			return err
+		}
+		return tx.admitProfile(ctx, taken, profiles)
+	}
+	profiles, err := tx.Store.Profiles(ctx, before.AccountName())
+	if err != nil {
+		return err
+	}
+	if len(profiles) > 1 || !tx.Config.Org(after.OrgID).Owns(after.Email) {
+		return tx.Store.AddAccounts(ctx, newAccount(after.AccountName(), ""))
+	}
+	account, err := tx.Account(ctx, before.AccountName())
+	if err != nil {
+		return err
+	}
+	if err := tx.Store.DeleteAttempts(ctx, account.AccountName); err != nil {
+		return err
+	}
+	account.Email = after.Email
+	return tx.newCredentialVersion(ctx, account)
+}
+
+// pruneAccount removes an account that has no profile, and the credentials of one whose profiles all sign in upstream.
+func (tx *Tx) pruneAccount(ctx context.Context, name storage.AccountName) error {
+	account, err := tx.Store.Account(ctx, name)
+	if account == nil {
+		return err
+	}
+	profiles, err := tx.Store.Profiles(ctx, name)
+	if err != nil {
+		return err
+	}
+	if len(profiles) > 0 {
+		if needed, err := tx.needsPassword(ctx, profiles); needed || err != nil {
+			return err
+		}
+		return tx.clearCredentials(ctx, account, "every profile is linked to a federation")
+	}
+	if err := tx.Store.DeleteAttempts(ctx, name); err != nil {
+		return err
+	}
+	if err := tx.Store.DeleteFactors(ctx, account, everyFactor...); err != nil {
+		return err
+	}
+	return tx.Store.DeleteAccount(ctx, account)
+}
+
+// needsPassword reports whether any profile is not linked to its organisation's federation.
+func (tx *Tx) needsPassword(ctx context.Context, profiles []storage.User) (bool, error) {
+	for _, user := range profiles {
+		org := orgOf(tx.Config, &user)
+		if org == nil || org.Federation == nil {
+			return true, nil
+		}
+		if link, err := tx.Store.LinkOf(ctx, user.PID, org.FederationID); link == nil {
+			return true, err
+		}
+	}
+	return false, nil
+}
+
+// clearCredentials removes the password and the factors, with the sessions that rest on them.
+func (tx *Tx) clearCredentials(ctx context.Context, account *storage.Account, why string) error {
+	if account.PasswordHash == "" {
+		return nil
+	}
+	account.PasswordHash = ""
+	if err := tx.newCredentialVersion(ctx, account); err != nil {
+		return err
+	}
+	if err := tx.Store.DeleteFactors(ctx, account, everyFactor...); err != nil {
+		return err
+	}
+	tx.Record(audit.PasswordRemoved, audit.Subject{TMC: account.TMCID, Email: string(account.Email), Detail: why})
+	return tx.Store.EndAccountSessionsVia(ctx, account.AccountName, ViaPassword)
+}
+
+// newCredentialVersion stores an account, and voids the proofs that are being checked and the addresses that were trusted.
+func (tx *Tx) newCredentialVersion(ctx context.Context, account *storage.Account) error {
+	account.CredentialVersion = mathrand.Int64()
+	return tx.Store.UpdateAccount(ctx, account)
+}

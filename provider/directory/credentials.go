@@ -1,0 +1,187 @@
+package directory
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/provider/factor"
+	"github.com/airside-idp/airside/storage"
+)
+
+const maxFactors = 20
+
+var everyFactor = []string{storage.TOTP, storage.Passkey, storage.RecoveryCode}
+
+// Enrolled drops the recovery codes, which only stand in for a factor.
+func Enrolled(factors []storage.Factor) []storage.Factor {
+	return slices.DeleteFunc(slices.Clone(factors), func(f storage.Factor) bool { return f.Kind == storage.RecoveryCode })
+}
+
+// HasApp reports whether an authenticator app is among the factors.
+func HasApp(factors []storage.Factor) bool {
+	return slices.ContainsFunc(factors, func(f storage.Factor) bool { return f.Kind == storage.TOTP })
+}
+
+// Factors returns the factors of the account with that name, recovery codes included.
+func (v View) Factors(ctx context.Context, name storage.AccountName) ([]storage.Factor, error) {
+	account, err := v.Store.Account(ctx, name)
+	if account == nil {
+		return nil, err
+	}
+	return v.Store.Factors(ctx, account)
+}
+
+// Credentials changes a person's own password and factors. The caller must have their proof.
+type Credentials struct {
+	Account *storage.Account
+
+	tx   *Tx
+	user *storage.User
+	// ownSession survives the changes that end the account's other sessions. It may be "".
+	ownSession string
+}
+
+// Credentials returns those of a user's account.
+func (tx *Tx) Credentials(ctx context.Context, user *storage.User, ownSession string) (*Credentials, error) {
+	account, err := tx.Account(ctx, user.AccountName())
+	return &Credentials{account, tx, user, ownSession}, err
+}
+
+// endOthers ends whatever rested on the credentials as they were.
+func (c *Credentials) endOthers(ctx context.Context) error {
+	if err := c.tx.newCredentialVersion(ctx, c.Account); err != nil {
+		return err
+	}
+	if err := c.tx.Store.DeleteAttempts(ctx, c.Account.AccountName); err != nil {
+		return err
+	}
+	return c.tx.Store.EndAccountSessions(ctx, c.Account.AccountName, c.ownSession)
+}
+
+func (c *Credentials) enrolled(ctx context.Context) ([]storage.Factor, error) {
+	factors, err := c.tx.Store.Factors(ctx, c.Account)
+	return Enrolled(factors), err
+}
+
+// SetPassword replaces the password, and ends the other sessions.
+func (c *Credentials) SetPassword(ctx context.Context, hash string) error {
+	c.Account.PasswordHash = hash
+	c.tx.Record(audit.PasswordSet, About(c.user, ""))
+	return c.endOthers(ctx)
+}
+
+// AddFactor stores a factor, and reports whether it is the first. That one, and an app that replaces another, end the other sessions.
+func (c *Credentials) AddFactor(ctx context.Context, f storage.Factor) (first bool, err error) {
+	store := c.tx.Store
+	factors, err := c.enrolled(ctx)
+	switch {
+	case err != nil:
+		return false, err
+	case f.AccountID != c.Account.ID || f.TMCID != c.Account.TMCID:
+		return false, fault.NoAccount.New("the email has become another account")
+	case len(factors) >= maxFactors:
+		return false, fault.TooManyFactors.New("an account may have %d factors", maxFactors)
+	}
+	if taken, err := store.Factor(ctx, f.ID); taken != nil || err != nil {
+		return false, cmp.Or(err, factor.Refused(errors.New("it is enrolled already")))
+	}
+	first, replaces := len(factors) == 0, f.Kind == storage.TOTP && HasApp(factors)
+	if replaces {
+		if err := store.DeleteFactors(ctx, c.Account, storage.TOTP); err != nil {
+			return false, err
+		}
+	}
+	if first || replaces {
+		if err := c.endOthers(ctx); err != nil {
+			return false, err
+		}
+	}
+	c.tx.Record(audit.FactorAdded, About(c.user, f.Kind))
+	return first, store.AddFactors(ctx, f)
+}
+
+// RemoveFactor removes a factor, and with the last one the recovery codes. It ends the other sessions, any of which may rest on it.
+func (c *Credentials) RemoveFactor(ctx context.Context, id string) error {
+	factors, err := c.enrolled(ctx)
+	i := slices.IndexFunc(factors, func(f storage.Factor) bool { return f.ID == id })
+	if i < 0 {
+		return cmp.Or[error](err, fault.NotFound.New("the account has no such factor"))
+	}
+	if err := c.endOthers(ctx); err != nil {
+		return err
+	}
+	c.tx.Record(audit.FactorRemoved, About(c.user, factors[i].Kind))
+	if len(factors) > 1 {
+		_, err := c.tx.Store.DeleteFactor(ctx, c.Account, id)
+		return err
+	}
+	// The profiles share their factors, so any one's organisation can insist.
+	profiles, err := c.tx.Store.Profiles(ctx, c.Account.AccountName)
+	if err != nil {
+		return err
+	}
+	for _, user := range profiles {
+		if org := orgOf(c.tx.Config, &user); org != nil && org.RequiresMFA() {
+			return fault.LastFactor.New("the organisation requires a second factor")
+		}
+	}
+	return c.tx.Store.DeleteFactors(ctx, c.Account, everyFactor...)
+}
+
+// SetRecoveryCodes replaces the recovery codes with those of these digests.
+func (c *Credentials) SetRecoveryCodes(ctx context.Context, digests []string) error {
+	if factors, err := c.enrolled(ctx); len(factors) == 0 {
+		return cmp.Or[error](err, fault.NotFound.New("the account has no factor to recover from"))
+	}
+	if err := c.tx.Store.DeleteFactors(ctx, c.Account, storage.RecoveryCode); err != nil {
+		return err
+	}
+	var codes []storage.Factor
+	for _, digest := range digests {
+		codes = append(codes, storage.Factor{ID: digest, TMCID: c.Account.TMCID, AccountID: c.Account.ID, Kind: storage.RecoveryCode, CreatedAt: c.tx.now})
+	}
+	return c.tx.Store.AddFactors(ctx, codes...)
+}
+
+// UseRecoveryCode removes a recovery code. Of several callers, one gets true.
+func (tx *Tx) UseRecoveryCode(ctx context.Context, account *storage.Account, digest, clientID string) (bool, error) {
+	first, err := tx.Store.DeleteFactor(ctx, account, digest)
+	if first {
+		tx.Record(audit.RecoveryUsed, audit.Subject{TMC: account.TMCID, Email: string(account.Email), Client: clientID})
+	}
+	return first, err
+}
+
+// UpgradeHash stores a better hash of the same password, unless the credentials have changed meanwhile.
+func (s *Service) UpgradeHash(ctx context.Context, account *storage.Account, hash string) error {
+	return s.Store.UpgradeHash(ctx, account, hash)
+}
+
+// ResetFactors is an admin's removal of an account's factors, which ends its sessions. The admin must reach every profile.
+func (tx *Tx) ResetFactors(ctx context.Context, user *User) error {
+	if err := tx.actor.authorize(tx.Config, &user.User, &user.User); err != nil {
+		return err
+	}
+	profiles, err := tx.Store.Profiles(ctx, user.AccountName())
+	if err != nil {
+		return err
+	}
+	for _, profile := range profiles {
+		if tx.actor.authorize(tx.Config, &profile, &profile) != nil {
+			return fault.AccessDenied.New("the account also has a profile that you do not administer")
+		}
+	}
+	c, err := tx.Credentials(ctx, &user.User, "")
+	if err != nil {
+		return err
+	}
+	if err := tx.Store.DeleteFactors(ctx, c.Account, everyFactor...); err != nil {
+		return err
+	}
+	tx.Record(audit.FactorsReset, About(&user.User, ""))
+	return c.endOthers(ctx)
+}

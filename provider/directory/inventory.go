@@ -1,0 +1,95 @@
+package directory
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/airside-idp/airside/internal/config"
+)
+
+// Inventory lists the parts of a configuration, in order.
+type Inventory []Part
+
+const inventoryDocument = "applied configuration"
+
+// InventoryOf lists a configuration.
+func InventoryOf(cfg *config.Config) Inventory {
+	var parts Inventory
+	add := func(kind, id string) { parts = append(parts, NewPart(kind, id)) }
+	for _, client := range cfg.Clients {
+		add(ClientPart, client.ID)
+	}
+	for _, app := range cfg.SAMLApps {
+		add("SAML app", app.ID)
+	}
+	for _, f := range cfg.Federations {
+		add(FederationPart, f.ID)
+	}
+	for _, tmc := range cfg.TMCs {
+		add(TMCPart, tmc.ID)
+		for _, u := range tmc.APIUsers {
+			add("API user", u.ClientID)
+		}
+		for _, p := range tmc.Partners {
+			add(PartnerPart, p.ID+" of "+tmc.ID)
+		}
+		for _, org := range tmc.Orgs {
+			add(OrgPart, org.ID)
+			for _, domain := range org.Domains {
+				add("domain", domain+" of "+org.ID)
+			}
+		}
+	}
+	slices.Sort(parts)
+	return parts
+}
+
+// Without returns the parts that other lacks.
+func (i Inventory) Without(other Inventory) Inventory {
+	return slices.DeleteFunc(append(Inventory{}, i...), func(p Part) bool {
+		_, found := slices.BinarySearch(other, p)
+		return found
+	})
+}
+
+func (i Inventory) has(kind string) bool {
+	return slices.ContainsFunc(i, func(p Part) bool { return strings.HasPrefix(string(p), kind+" ") })
+}
+
+// CutOff says why a configuration that follows this one looks like a file that was cut off, or returns "".
+func (i Inventory) CutOff(next Inventory) string {
+	var dropped []string
+	for _, kind := range []struct{ name, word string }{{TMCPart, "TMC"}, {ClientPart, "client"}} {
+		if i.has(kind.name) && !next.has(kind.name) {
+			dropped = append(dropped, "every "+kind.word)
+		}
+	}
+	if dropped == nil {
+		return ""
+	}
+	return fmt.Sprintf("the file drops %s, as if it were cut off; a reload refuses that, and only a restart applies it", strings.Join(dropped, " and "))
+}
+
+// Applied returns the inventory that a server last put in force, or nil if none has.
+func (v View) Applied(ctx context.Context) (Inventory, error) {
+	text, err := v.Store.Document(ctx, inventoryDocument)
+	var parts Inventory
+	for line := range strings.Lines(text) {
+		parts = append(parts, Part(strings.TrimSuffix(line, "\n")))
+	}
+	return parts, err
+}
+
+func (v View) saveInventory(ctx context.Context) error {
+	parts := InventoryOf(v.Config)
+	if applied, err := v.Applied(ctx); err != nil || slices.Equal(applied, parts) {
+		return err
+	}
+	var text strings.Builder
+	for _, part := range parts {
+		text.WriteString(string(part) + "\n")
+	}
+	return v.Store.KeepDocument(ctx, inventoryDocument, text.String())
+}

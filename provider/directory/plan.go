@@ -1,0 +1,83 @@
+package directory
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/airside-idp/airside/internal/secret"
+)
+
+// Plan is what putting a configuration in force would do.
+type Plan struct {
+	Findings
+	Adds    Inventory `json:"adds"`
+	Removes Inventory `json:"removes"`
+	// Ends has the sessions and stored API users that end with each part.
+	Ends map[Part]Tally `json:"ends"`
+	// LocksOut counts the users of each organisation that the configuration lacks.
+	LocksOut map[Part]int64 `json:"locksOut"`
+}
+
+// NewPlan returns the plan for an installation that has no database yet.
+func NewPlan(parts Inventory) Plan {
+	return Plan{Findings{[]string{}, []string{}}, parts.Without(nil), Inventory{}, map[Part]Tally{}, map[Part]int64{}}
+}
+
+// Plan compares the configuration with the database, which may have any released schema. It changes nothing.
+func (v View) Plan(ctx context.Context, root secret.Key) (Plan, error) {
+	parts, plan := InventoryOf(v.Config), NewPlan(nil)
+	found, err := v.CheckStored(ctx)
+	if err != nil {
+		return plan, err
+	}
+	plan.Conflicts, plan.Warnings = append(plan.Conflicts, found.Conflicts...), append(plan.Warnings, found.Warnings...)
+	orphans, err := v.Orphans(ctx, root)
+	if err != nil {
+		return plan, err
+	}
+	for _, o := range orphans {
+		sum := plan.Ends[o.Missing]
+		plan.Ends[o.Missing] = Tally{sum.Sessions + o.Count.Sessions, sum.APIUsers + o.Count.APIUsers}
+	}
+	inUse, err := v.countLockedOut(ctx, plan.LocksOut)
+	if err != nil {
+		return plan, err
+	}
+	applied, err := v.Applied(ctx)
+	if err != nil {
+		return plan, err
+	}
+	if applied != nil {
+		plan.Adds, plan.Removes = parts.Without(applied), applied.Without(parts)
+	} else {
+		plan.Warnings = append(plan.Warnings, "no server of this version has run on the database, so what the file adds and removes is not known")
+		applied = slices.AppendSeq(inUse, maps.Keys(plan.Ends))
+	}
+	if cutOff := applied.CutOff(parts); cutOff != "" {
+		plan.Conflicts = append(plan.Conflicts, cutOff)
+	}
+	return plan, nil
+}
+
+// countLockedOut fills in the counts, and returns the TMCs of those users.
+func (v View) countLockedOut(ctx context.Context, counts map[Part]int64) (tmcs Inventory, err error) {
+	tenancies, err := v.Store.Tenancies(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for _, t := range tenancies {
+		part := NewPart(OrgPart, t.OrgID)
+		if v.Config.Org(t.OrgID) != nil || counts[part] > 0 {
+			continue
+		}
+		n, err := v.Store.CountUsers(ctx, t.OrgID)
+		if err != nil {
+			return nil, err
+		}
+		if n > 0 {
+			counts[part], tmcs = n, append(tmcs, NewPart(TMCPart, t.TMCID))
+		}
+	}
+	return tmcs, nil
+}

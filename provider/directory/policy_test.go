@@ -1,0 +1,128 @@
+package directory
+
+import (
+	"context"
+	"log/slog"
+	"testing"
+	"time"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/provider/backchannel"
+	"github.com/airside-idp/airside/storage"
+)
+
+const testConfig = `issuer: http://localhost
+tmcs:
+  - id: t
+    sharedEmails: true
+    orgs: [{id: a, domains: a.example}, {id: b, domains: b.example}]
+    partners: [{id: p, orgs: a}]
+  - {id: u, orgs: [{id: c, domains: c.example}]}
+`
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func newService(t *testing.T, entries ...Entry) (context.Context, *Service) {
+	ctx := config.WithSnapshot(t.Context(), must(config.Parse("c.yaml", []byte(testConfig))))
+	store := must(storage.OpenSQLite(ctx, t.TempDir()))
+	t.Cleanup(func() { store.Close() })
+	must(0, store.Migrate(ctx, nil))
+	s := &Service{Store: store, Now: time.Now, Notices: &backchannel.Notices{Store: store, Now: time.Now}}
+	if result := must(s.Import(ctx, Operator("test"), entries, ImportOptions{})); len(result.BadRows) > 0 {
+		t.Fatal(result.BadRows)
+	}
+	return ctx, s
+}
+
+func TestPolicy(t *testing.T) {
+	ctx, s := newService(t,
+		Entry{Email: "user@a.example", PID: "user"}, Entry{Email: "admin@a.example", PID: "admin", Role: config.RoleCompanyAdmin},
+		Entry{Email: "boss@a.example", PID: "boss", Role: config.RoleTMCAdmin}, Entry{Email: "user@b.example", PID: "in-b"},
+		Entry{Email: "user@c.example", PID: "in-c"}, Entry{Email: "two@a.example", PID: "shared"}, Entry{Email: "two@a.example", OrgID: "b"})
+	s.Log = &audit.Log{Logger: slog.New(slog.DiscardHandler)}
+	admin, boss := Admin("admin", config.RoleCompanyAdmin, "t", "a", nil), Admin("boss", config.RoleTMCAdmin, "t", "a", nil)
+	partner := Admin("api", config.RoleTMCAdmin, "t", "", config.From(ctx).TMC("t").Partner("p"))
+
+	type change func(*Tx, *User) error
+	update := func(c Changes) change {
+		return func(tx *Tx, user *User) error { _, err := tx.Update(ctx, user, c); return err }
+	}
+	add := func(e Entry) change { return func(tx *Tx, _ *User) error { _, err := tx.Add(ctx, e); return err } }
+	rename := update(Changes{Name: new("New")})
+	disable := func(tx *Tx, user *User) error { return tx.SetDisabled(ctx, user, true) }
+	remove := func(tx *Tx, user *User) error { return tx.Delete(ctx, user) }
+	reset := func(tx *Tx, user *User) error { return tx.ResetFactors(ctx, user) }
+	const hash = "$2b$12$aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa"
+	allowed, hidden, denied := fault.Conflict, fault.NotFound, fault.AccessDenied
+
+	for _, c := range []struct {
+		name   string
+		actor  Actor
+		pid    string
+		change change
+		want   fault.Kind
+	}{
+		{"nobody renames", Actor{}, "user", rename, hidden},
+		{"a plain user renames", Admin("user", config.RoleUser, "t", "a", nil), "user", rename, hidden},
+		{"within the organisation", admin, "user", rename, allowed},
+		{"in another organisation", admin, "in-b", rename, hidden},
+		{"within the TMC", boss, "in-b", rename, allowed},
+		{"in another TMC", boss, "in-c", disable, hidden},
+		{"within a partner's organisations", partner, "user", rename, allowed},
+		{"outside them", partner, "in-b", rename, hidden},
+		{"above a partner's maxRole", partner, "admin", rename, denied},
+		{"granting one's own role", admin, "user", update(Changes{Role: new(config.RoleCompanyAdmin)}), allowed},
+		{"granting a higher role", admin, "user", update(Changes{Role: new(config.RoleTMCAdmin)}), denied},
+		{"adding a higher role", admin, "user", add(Entry{Email: "new@a.example", Role: config.RoleTMCAdmin}), denied},
+		{"adding with a password", boss, "user", add(Entry{Email: "new@a.example", PasswordHash: hash}), denied},
+		{"changing a higher role", admin, "boss", remove, denied},
+		{"renaming oneself", admin, "admin", rename, allowed},
+		{"disabling oneself", admin, "admin", disable, denied},
+		{"deleting oneself", boss, "boss", remove, denied},
+		{"demoting oneself", boss, "boss", update(Changes{Role: new(config.RoleUser)}), denied},
+		{"an email in another organisation's domain", admin, "user", update(Changes{Email: new("new@b.example")}), denied},
+		{"the same by a TMC's admin", boss, "user", update(Changes{Email: new("new@b.example")}), allowed},
+		{"moving out of reach", admin, "user", update(Changes{OrgID: new("b")}), hidden},
+		{"resetting factors", admin, "user", reset, allowed},
+		{"resetting those of a profile elsewhere", admin, "shared", reset, denied},
+		{"the same by a TMC's admin", boss, "shared", reset, allowed},
+	} {
+		err := s.Transact(ctx, c.actor, func(tx *Tx) error {
+			if err := c.change(tx, must(tx.Find(ctx, Operator("test"), UserReference{PID: c.pid}))); err != nil {
+				return err
+			}
+			return allowed.New("undo it")
+		})
+		if !c.want.Matches(err) || c.want == allowed && err.Error() != "undo it" {
+			t.Errorf("%s: got %v, want %s", c.name, err, c.want.Name)
+		}
+	}
+	if _, err := s.View(ctx).Find(ctx, admin, UserReference{PID: "in-b"}); !hidden.Matches(err) {
+		t.Errorf("a user out of reach was found: %v", err)
+	}
+	if _, err := s.Import(ctx, boss, nil, ImportOptions{}); !denied.Matches(err) {
+		t.Errorf("an admin could import: %v", err)
+	}
+}
+
+func TestEventIsStoredWithItsChangeOrNotAtAll(t *testing.T) {
+	ctx, s := newService(t, Entry{Email: "user@a.example", PID: "user"})
+	events := func() int { return len(must(s.Store.DueMessages(ctx, audit.OutboxKind, storage.At(time.Now())))) }
+	before := events()
+	for added, outcome := range []error{context.Canceled, nil} {
+		_ = s.Transact(ctx, Operator("test"), func(tx *Tx) error {
+			must(tx.Update(ctx, must(tx.Find(ctx, tx.actor, UserReference{PID: "user"})), Changes{Name: new("New")}))
+			return outcome
+		})
+		if got := events() - before; got != added {
+			t.Errorf("after %v there are %d new events, want %d", outcome, got, added)
+		}
+	}
+}

@@ -1,0 +1,203 @@
+package directory
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/internal/secret"
+	"github.com/airside-idp/airside/storage"
+)
+
+// RestorableFor is how long what ended with a part of the configuration can be brought back.
+const RestorableFor = 7 * 24 * time.Hour
+
+// Part names a part of the configuration, such as "client booking". It is stored, so its form stays.
+type Part string
+
+// The kinds of part that something stored depends on. Each is also a flag of `airside sessions restore`.
+const (
+	// ClientPart covers configured API users too.
+	ClientPart     = "client"
+	OrgPart        = "org"
+	FederationPart = "federation"
+	PartnerPart    = "partner"
+	TMCPart        = "tmc"
+)
+
+// NewPart names the part of a kind with that id.
+func NewPart(kind, id string) Part { return Part(kind + " " + id) }
+
+// RestoreCommand is the command that undoes the part's removal.
+func (p Part) RestoreCommand() string { return "airside sessions restore --" + string(p) }
+
+// MissingPart names what the configuration lacks for a cohort, or "" if that stands.
+func MissingPart(cfg *config.Config, root secret.Key, c storage.Cohort) (missing Part) {
+	switch {
+	case c.APIUsersOf != storage.Tenant{}:
+		return missingTenant(cfg, c.APIUsersOf)
+	case c.GrantsOf == "":
+		_, missing = checkKind(cfg, root, c.Sessions)
+	case ClientOf(cfg, c.GrantsOf) == nil:
+		missing = NewPart(ClientPart, c.GrantsOf)
+	}
+	return missing
+}
+
+func missingTenant(cfg *config.Config, t storage.Tenant) Part {
+	switch org := cfg.Org(t.OrgID); {
+	case cfg.TMC(t.TMCID) == nil:
+		return NewPart(TMCPart, t.TMCID)
+	case t.OrgID != "" && (org == nil || org.TMC.ID != t.TMCID):
+		return NewPart(OrgPart, t.OrgID)
+	}
+	return ""
+}
+
+// Tally counts what ends, or comes back, with a part.
+type Tally struct {
+	Sessions int64 `json:"sessions"`
+	APIUsers int64 `json:"apiUsers"`
+}
+
+func (t *Tally) add(c storage.Cohort, n int64) {
+	if c.APIUsersOf != (storage.Tenant{}) {
+		t.APIUsers += n
+	} else {
+		t.Sessions += n
+	}
+}
+
+func (t Tally) String() string {
+	var counts []string
+	if t.Sessions > 0 || t.APIUsers == 0 {
+		counts = append(counts, Count(t.Sessions, "session"))
+	}
+	if t.APIUsers > 0 {
+		counts = append(counts, Count(t.APIUsers, "stored API user"))
+	}
+	return strings.Join(counts, " and ")
+}
+
+// Count words a number of things, as in "41,203 sessions".
+func Count(n int64, thing string) string {
+	if n != 1 {
+		thing += "s"
+	}
+	return message.NewPrinter(language.English).Sprintf("%d %s", n, thing)
+}
+
+// Orphans is a cohort that the configuration refuses, and that has not ended yet.
+type Orphans struct {
+	Cohort  storage.Cohort
+	Missing Part
+	Count   Tally
+}
+
+// Orphans finds every such cohort. It reads all sessions and grants, and changes nothing.
+func (v View) Orphans(ctx context.Context, root secret.Key) ([]Orphans, error) {
+	cohorts, err := v.Store.Cohorts(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var found []Orphans
+	for _, c := range cohorts {
+		o := Orphans{Cohort: c, Missing: MissingPart(v.Config, root, c)}
+		if o.Missing == "" {
+			continue
+		}
+		n, err := v.Store.CountCohort(ctx, c)
+		if err != nil {
+			return nil, err
+		}
+		if o.Count.add(c, n); n > 0 {
+			found = append(found, o)
+		}
+	}
+	return found, nil
+}
+
+// Remove ends a cohort with the part that it depends on, so that putting the part back does not revive it.
+func (tx *Tx) Remove(ctx context.Context, c storage.Cohort, missing Part) error {
+	if err := tx.actor.requireOperator(); err != nil {
+		return err
+	}
+	n, err := tx.Store.RemoveCohort(ctx, c, storage.Removal{RemovedAt: tx.now, RemovedWith: string(missing)})
+	if n == 0 || err != nil {
+		return err
+	}
+	var ended Tally
+	ended.add(c, n)
+	event, subject := audit.SignedOut, audit.Subject{Org: c.Sessions.OrgID}
+	if c.GrantsOf != "" {
+		event, subject = audit.TokenRevoked, audit.Subject{Client: c.GrantsOf}
+	} else if ended.APIUsers > 0 {
+		event, subject = audit.APIUserRevoked, audit.Subject{TMC: c.APIUsersOf.TMCID, Org: c.APIUsersOf.OrgID}
+	}
+	subject.Detail = fmt.Sprintf("ended %s of %s; if that was a mistake, correct the file and run `%s` within 7 days", ended, missing, missing.RestoreCommand())
+	tx.Record(event, subject)
+	return nil
+}
+
+// Restore brings back what ended with a part, as far as the configuration accepts it again. It counts the rest as left.
+func (tx *Tx) Restore(ctx context.Context, root secret.Key, part Part) (restored Tally, left []Part, err error) {
+	if err := tx.actor.requireOperator(); err != nil {
+		return restored, nil, err
+	}
+	since := tx.now.Add(-RestorableFor)
+	for _, with := range tx.withOrgs(part) {
+		cohorts, err := tx.Store.RemovedCohorts(ctx, string(with), since)
+		if err != nil {
+			return restored, nil, err
+		}
+		for _, c := range cohorts {
+			if missing := MissingPart(tx.Config, root, c); missing != "" {
+				left = append(left, missing)
+				continue
+			}
+			n, err := tx.Store.RestoreCohort(ctx, c, string(with), since)
+			if err != nil {
+				return restored, nil, err
+			}
+			restored.add(c, n)
+		}
+	}
+	switch {
+	case restored != Tally{}:
+		tx.Record(audit.SessionsRestored, audit.Subject{Detail: fmt.Sprintf("%s of %s", restored, part)})
+		return restored, left, nil
+	case len(left) > 0:
+		return restored, left, fault.Conflict.New("the configuration still lacks %s, or has it changed; put it back as it was, then run this again", left[0])
+	}
+	return restored, nil, tx.nothingToRestore(ctx, part, since)
+}
+
+// withOrgs returns a part and, for a TMC, its organisations.
+func (tx *Tx) withOrgs(part Part) []Part {
+	parts := []Part{part}
+	if id, isTMC := strings.CutPrefix(string(part), TMCPart+" "); isTMC && tx.Config.TMC(id) != nil {
+		for _, org := range tx.Config.TMC(id).Orgs {
+			parts = append(parts, NewPart(OrgPart, org.ID))
+		}
+	}
+	return parts
+}
+
+func (tx *Tx) nothingToRestore(ctx context.Context, part Part, since storage.Instant) error {
+	others, err := tx.Store.RemovedParts(ctx, since)
+	if err != nil {
+		return err
+	}
+	text := fmt.Sprintf("nothing has ended with %s in the last 7 days that could be restored", part)
+	if len(others) > 0 {
+		text += "; there is something for --" + strings.Join(others, ", --")
+	}
+	return fault.NotFound.New("%s", text)
+}

@@ -1,0 +1,112 @@
+package directory
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/email"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/storage"
+)
+
+// Query is an email as typed, and the tenant that the caller names, if any.
+type Query struct {
+	Email, TMCID, OrgID string
+}
+
+// Route is where an email signs in.
+type Route struct {
+	Email email.Address
+	Org   *config.Org
+	// Profiles are the email's users in the TMC, disabled ones included, within the organisation asked for.
+	Profiles []storage.User
+	// Elsewhere is a user that the email has in an organisation which was removed or not asked for.
+	Elsewhere *storage.User
+	// MaySignUp is true if proving the email would create a user in Org.
+	MaySignUp bool
+	// Reason explains the choice of Org to an admin.
+	Reason string
+}
+
+// AccountName names the account that the route leads to.
+func (r *Route) AccountName() storage.AccountName {
+	return storage.AccountName{TMCID: r.Org.TMC.ID, Email: r.Email}
+}
+
+// AmbiguousError lists the TMCs in which an email outside every domain has users.
+type AmbiguousError struct{ TMCs []*config.TMC }
+
+func (e *AmbiguousError) Error() string { return fmt.Sprintf("it has users in %d TMCs", len(e.TMCs)) }
+
+// Route finds where an email signs in. Inside an organisation's domains it succeeds alike
+// for users and strangers, so that its failure reveals nothing about them.
+func (v View) Route(ctx context.Context, q Query) (*Route, error) {
+	address, err := email.Parse(q.Email)
+	if err != nil {
+		return nil, fault.InvalidEmail.New("%v", err)
+	}
+	users, err := v.Store.UsersByEmail(ctx, address)
+	if err != nil {
+		return nil, err
+	}
+	asked := func(org *config.Org) bool {
+		return org != nil && (q.TMCID == "" || org.TMC.ID == q.TMCID) && (q.OrgID == "" || org.ID == q.OrgID)
+	}
+	owner := v.Config.OrgOfDomain(address.Domain())
+	route := &Route{Email: address}
+	for _, user := range users {
+		if owner != nil && user.TMCID != owner.TMC.ID {
+			continue
+		}
+		if asked(orgOf(v.Config, &user)) {
+			route.Profiles = append(route.Profiles, user)
+		} else {
+			route.Elsewhere = &user
+		}
+	}
+	atHome := slices.ContainsFunc(route.Profiles, func(u storage.User) bool { return owner != nil && u.OrgID == owner.ID })
+	switch {
+	case asked(owner) && (atHome || len(route.Profiles) == 0):
+		route.Org, route.Reason = owner, fmt.Sprintf("the domain %s belongs to %s", address.Domain(), owner.ID)
+		route.MaySignUp = !atHome && owner.LetsSignUp(address) && (route.Elsewhere == nil || owner.TMC.SharedEmails)
+		return route, nil
+	case len(route.Profiles) == 0:
+		return nil, fault.UnknownDomain.New("no organisation signs in this email")
+	default:
+		return v.routeContractor(route)
+	}
+}
+
+func (v View) routeContractor(route *Route) (*Route, error) {
+	var tmcs []*config.TMC
+	for _, user := range route.Profiles {
+		if tmc := v.Config.TMC(user.TMCID); !slices.Contains(tmcs, tmc) {
+			tmcs = append(tmcs, tmc)
+		}
+	}
+	if len(tmcs) > 1 {
+		return nil, fault.TMCRequired.New("this email has accounts with several TMCs; send tmcId or orgId").Because(&AmbiguousError{tmcs})
+	}
+	enabled := slices.IndexFunc(route.Profiles, func(u storage.User) bool { return !u.Disabled })
+	route.Org = v.Config.Org(route.Profiles[max(enabled, 0)].OrgID)
+	route.Reason = fmt.Sprintf("the email is a user of %s from outside its domains", route.Org.ID)
+	return route, nil
+}
+
+// TakesPasswords reports whether a password could open anything on a route.
+func (v View) TakesPasswords(route *Route) bool {
+	return Accepts(route.Org, ViaPassword) ||
+		slices.ContainsFunc(route.Profiles, func(user storage.User) bool { return Accepts(v.Config.Org(user.OrgID), ViaPassword) })
+}
+
+// PasswordProfiles returns the route's profiles that a password, a passkey or a mailed code can open.
+func (v View) PasswordProfiles(route *Route) []storage.User {
+	return slices.DeleteFunc(slices.Clone(route.Profiles), func(user storage.User) bool {
+		return !Active(v.Config, &user) || !Accepts(v.Config.Org(user.OrgID), ViaPassword)
+	})
+}
+
+// SignsUpByCode reports whether a mailed code would create a user.
+func (r *Route) SignsUpByCode() bool { return r.MaySignUp && Accepts(r.Org, ViaPassword) }

@@ -1,0 +1,193 @@
+package directory
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/storage"
+)
+
+// Changes are the fields of a user that an admin replaces. Nil leaves a field as it is.
+type Changes struct {
+	Email, OrgID, Role          *string
+	Name, GivenName, FamilyName *string
+	ExternalID                  *string
+	Groups                      *[]string
+}
+
+// Update changes a user. A new email or organisation keeps the pid, and ends the user's sessions.
+func (tx *Tx) Update(ctx context.Context, user *User, changes Changes) (*User, error) {
+	before := &user.User
+	after, err := changes.applyTo(tx.Config, user)
+	if err != nil {
+		return nil, err
+	}
+	if err := tx.actor.authorize(tx.Config, before, after); err != nil {
+		return nil, err
+	}
+	if err := tx.checkUnique(ctx, before, after); err != nil {
+		return nil, err
+	}
+	if after.Email != before.Email {
+		if err := tx.changeAccount(ctx, before, after); err != nil {
+			return nil, err
+		}
+		tx.Notify(before.AccountName(), "email", nil)
+	}
+	if after.OrgID != before.OrgID {
+		if _, err := tx.Store.DeleteLinks(ctx, after.PID); err != nil {
+			return nil, err
+		}
+	}
+	if err := tx.save(ctx, before, after); err != nil {
+		return nil, err
+	}
+	if after.Email != before.Email {
+		if err := tx.pruneAccount(ctx, before.AccountName()); err != nil {
+			return nil, err
+		}
+	}
+	updated := Resolve(tx.Config, after)
+	if difference := describeChange(user, updated); difference != "" {
+		tx.Record(audit.UserUpdated, About(after, difference))
+	}
+	return updated, nil
+}
+
+func or[T any](given *T, old T) T {
+	if given == nil {
+		return old
+	}
+	return *given
+}
+
+// applyTo returns the user with the changes, checked as a new user would be.
+func (c Changes) applyTo(cfg *config.Config, user *User) (*storage.User, error) {
+	after := user.User
+	if after.OrgID = or(c.OrgID, user.OrgID); after.OrgID != user.OrgID {
+		// These were rights within the old organisation.
+		after.Memberships, after.UpstreamData = nil, storage.UpstreamData{}
+		if after.Role == config.RoleCompanyAdmin {
+			after.Role = config.RoleUser
+		}
+	}
+	entry := Entry{
+		Email: or(c.Email, string(user.Email)), OrgID: after.OrgID, Role: or(c.Role, after.Role),
+		GivenName: or(c.GivenName, user.GivenName), FamilyName: or(c.FamilyName, user.FamilyName),
+		ExternalID: or(c.ExternalID, user.ExternalID), Groups: or(c.Groups, nil),
+	}
+	// A name that was made from the other two follows them.
+	if c.Name != nil || user.Name != fullName(user.GivenName, user.FamilyName) {
+		entry.Name = or(c.Name, user.Name)
+	}
+	if entry.OrgID == "" || entry.Role == "" {
+		return nil, fault.InvalidRequest.New("the organisation and the role cannot be empty")
+	}
+	checked, err := entry.check(cfg)
+	switch {
+	case err != nil:
+		return nil, fault.InvalidRequest.New("%v", err)
+	case checked.TMCID != user.TMCID:
+		return nil, fault.InvalidRequest.New("%s belongs to another TMC than %s, and a user cannot move between TMCs", entry.OrgID, user.TMCID)
+	}
+	after.Email, after.Role, after.ExternalID = checked.Email, checked.Role, checked.ExternalID
+	after.Name, after.GivenName, after.FamilyName = checked.Name, checked.GivenName, checked.FamilyName
+	if c.Groups != nil {
+		after.Memberships, after.GroupsUnknown = checked.Memberships, false
+	}
+	return &after, nil
+}
+
+func (tx *Tx) checkUnique(ctx context.Context, before, after *storage.User) error {
+	profiles, err := tx.Store.Profiles(ctx, after.AccountName())
+	if err != nil {
+		return err
+	}
+	for _, other := range profiles {
+		mayShare := after.Email == before.Email || tx.Config.TMC(after.TMCID).SharedEmails
+		if other.PID != after.PID && (other.OrgID == after.OrgID || !mayShare) {
+			return alreadyAUser(&other)
+		}
+	}
+	return tx.checkExternalID(ctx, after)
+}
+
+func (tx *Tx) checkExternalID(ctx context.Context, user *storage.User) error {
+	if user.ExternalID == "" {
+		return nil
+	}
+	other, err := tx.Store.UserByExternalID(ctx, user.OrgID, user.ExternalID)
+	if other != nil && other.PID != user.PID {
+		return fault.Conflict.New("the external id %q already belongs to %s in %s", user.ExternalID, other.Email, other.OrgID)
+	}
+	return err
+}
+
+// save stores what differs between two states of a user, and ends the sessions that cannot outlast that.
+func (tx *Tx) save(ctx context.Context, before, after *storage.User) error {
+	if err := tx.Store.UpdateUser(ctx, after); err != nil {
+		return err
+	}
+	if after.OrgID != before.OrgID || !slices.Equal(before.Memberships, after.Memberships) {
+		if err := tx.Store.SetMemberships(ctx, after); err != nil {
+			return err
+		}
+	}
+	moved := after.OrgID != before.OrgID || after.Email != before.Email
+	if moved {
+		if err := tx.Store.SaveTenancies(ctx, tenancyOf(tx.Config, after)); err != nil {
+			return err
+		}
+	}
+	if moved || after.Disabled {
+		return tx.Store.EndUserSessions(ctx, after.PID)
+	}
+	return nil
+}
+
+// describeChange lists the old and new values, for the audit log.
+func describeChange(before, after *User) string {
+	var changed []string
+	for _, field := range [][3]string{
+		{"email", string(before.Email), string(after.Email)},
+		{"org", before.OrgID, after.OrgID},
+		{"role", before.Role, after.Role},
+		{"name", before.Name, after.Name},
+		{"givenName", before.GivenName, after.GivenName},
+		{"familyName", before.FamilyName, after.FamilyName},
+		{"externalId", before.ExternalID, after.ExternalID},
+		{"groups", strings.Join(before.Groups, ","), strings.Join(after.Groups, ",")},
+	} {
+		if field[1] != field[2] {
+			changed = append(changed, fmt.Sprintf("%s %q to %q", field[0], field[1], field[2]))
+		}
+	}
+	return strings.Join(changed, "; ")
+}
+
+// MoveAll moves every user of an organisation, which the configuration may no longer have, and returns how many there were.
+func (tx *Tx) MoveAll(ctx context.Context, fromOrg, toOrg string) (moved int, err error) {
+	if fromOrg == toOrg {
+		return 0, fault.InvalidRequest.New("the two organisations are the same")
+	}
+	if tx.Config.Org(toOrg) == nil {
+		return 0, UnknownOrg(tx.Config, toOrg)
+	}
+	for {
+		users, err := tx.Store.SomeUsersOf(ctx, fromOrg)
+		if len(users) == 0 {
+			return moved, err
+		}
+		for _, user := range users {
+			if _, err := tx.Update(ctx, Resolve(tx.Config, &user), Changes{OrgID: &toOrg}); err != nil {
+				return 0, fmt.Errorf("user %s: %w", user.PID, err)
+			}
+		}
+		moved += len(users)
+	}
+}

@@ -1,0 +1,204 @@
+package directory
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/airside-idp/airside/federation"
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/email"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/storage"
+)
+
+// Bounds on what an upstream can make us store and put in tokens.
+const (
+	maxSubjectBytes = 1024
+	maxGroups       = 1000
+	maxExtraBytes   = 4 << 10
+)
+
+// UpstreamIdentity is who a federation says that a person is, and whom the sign-in was begun for.
+type UpstreamIdentity struct {
+	FederationID string
+	Identity     federation.Identity
+	// Authority is the one among the federation's that spoke.
+	Authority string
+	// OrgID is the organisation that sent the person upstream, or "" if the sign-in began there.
+	OrgID string
+	// OnlyOrg keeps profiles in other organisations out, because the app named this one.
+	OnlyOrg bool
+}
+
+// Via names the federation as a session records it.
+func (u *UpstreamIdentity) Via() string { return viaFederation + u.FederationID }
+
+func (u *UpstreamIdentity) refuse(kind fault.Kind, format string, args ...any) error {
+	return kind.New("the sign-in was refused").Because(fmt.Errorf("federation %s, subject %q of %q: %s",
+		u.FederationID, u.Identity.Subject, u.Identity.Issuer, fmt.Sprintf(format, args...)))
+}
+
+// Linked returns the enabled users, all of one TMC, that the identity is linked to and may open.
+func (v View) Linked(ctx context.Context, u *UpstreamIdentity) ([]storage.User, error) {
+	users, err := v.linked(ctx, u)
+	return slices.DeleteFunc(users, func(user storage.User) bool { return user.Disabled }), err
+}
+
+func (v View) linked(ctx context.Context, u *UpstreamIdentity) ([]storage.User, error) {
+	links, err := v.Store.LinksTo(ctx, u.FederationID, u.Identity.Subject)
+	if err != nil {
+		return nil, err
+	}
+	home := v.home(u)
+	var users []storage.User
+	for _, link := range links {
+		org := v.Config.Org(link.OrgID)
+		if link.Issuer != "" && link.Issuer != u.Identity.Issuer || !Accepts(org, u.Via()) || home != nil && (org.TMC != home.TMC || u.OnlyOrg && org != home) {
+			continue
+		}
+		user, err := v.Store.User(ctx, link.PID)
+		if err != nil {
+			return nil, err
+		}
+		if user != nil && orgOf(v.Config, user) != nil {
+			users = append(users, *user)
+		}
+	}
+	if slices.ContainsFunc(users, func(user storage.User) bool { return user.TMCID != users[0].TMCID }) {
+		return nil, u.refuse(fault.NotLinked, "it is linked in several TMCs, so the sign-in must start at the app")
+	}
+	return users, nil
+}
+
+// home returns the organisation in which an email may make a first link, or nil.
+func (v View) home(u *UpstreamIdentity) *config.Org {
+	if u.OrgID != "" {
+		return v.Config.Org(u.OrgID)
+	}
+	for _, address := range addressesOf(&u.Identity) {
+		if org := v.Config.OrgOfDomain(address.Domain()); Accepts(org, u.Via()) {
+			return org
+		}
+	}
+	return nil
+}
+
+// addressesOf returns the identity's emails or, if it has none, the usernames that look like one.
+func addressesOf(id *federation.Identity) (addresses []email.Address) {
+	for _, texts := range [][]string{id.Emails, id.Usernames} {
+		for _, text := range texts {
+			if address, err := email.Parse(text); err == nil {
+				addresses = append(addresses, address)
+			}
+		}
+		if len(addresses) > 0 {
+			break
+		}
+	}
+	return addresses
+}
+
+// Admit returns the enabled users, at least one, that an upstream identity opens. It follows
+// links, makes the first one where an email may, and updates the users from the identity.
+func (tx *Tx) Admit(ctx context.Context, u *UpstreamIdentity) ([]storage.User, error) {
+	if subject := u.Identity.Subject; len(subject) > maxSubjectBytes || strings.ContainsFunc(subject, unicode.IsControl) {
+		return nil, federation.Refused("the subject is longer than %d bytes or is not text", maxSubjectBytes)
+	}
+	if u.OrgID != "" && !Accepts(tx.Config.Org(u.OrgID), u.Via()) {
+		return nil, u.refuse(fault.NoAccount, "organisation %s no longer names the federation", u.OrgID)
+	}
+	if f := tx.Config.Federation(u.FederationID); f == nil || !slices.Contains(f.Authorities(), u.Authority) {
+		return nil, u.refuse(fault.NoAccount, "the federation no longer trusts that identity provider")
+	}
+	users, err := tx.linked(ctx, u)
+	if err != nil {
+		return nil, err
+	}
+	if home := tx.home(u); !slices.ContainsFunc(users, func(user storage.User) bool { return home == nil || user.OrgID == home.ID }) {
+		// Links in other organisations stand, whether or not one can be made at home.
+		user, err := tx.firstLink(ctx, u, home)
+		if user != nil && !user.Disabled {
+			tx.Record(audit.UserLinked, About(user, u.Via()+", subject "+u.Identity.Subject))
+		}
+		if user != nil {
+			users = append(users, *user)
+		} else if len(users) == 0 || fault.From(err).Kind == fault.Unavailable {
+			return nil, err
+		}
+	}
+	var enabled []storage.User
+	for _, user := range users {
+		if user.Disabled {
+			continue
+		}
+		if err := tx.follow(ctx, u, &user); err != nil {
+			return nil, err
+		}
+		enabled = append(enabled, user)
+	}
+	if len(enabled) == 0 {
+		return nil, u.refuse(fault.NoAccount, "its user %s is disabled", users[0].PID)
+	}
+	return enabled, nil
+}
+
+// follow stores the link in full, and the name, groups and extra claims as the upstream has them now.
+func (tx *Tx) follow(ctx context.Context, u *UpstreamIdentity, user *storage.User) error {
+	id, org, before := &u.Identity, tx.Config.Org(user.OrgID), *user
+	// Anyone can open a personal Google account with a company address; only hd shows that the company manages it.
+	if domain, _ := email.Domain(id.HostedDomain); org.Federation.Type == config.Google && org.Owns(user.Email) && !slices.Contains(org.Domains, domain) {
+		return u.refuse(fault.UpstreamRefused, "the Google account's hd is %q, which is not a domain of %s", id.HostedDomain, org.ID)
+	}
+	if err := u.copyTo(user); err != nil {
+		return err
+	}
+	link := storage.Link{PID: user.PID, FederationID: u.FederationID, OrgID: org.ID, Issuer: id.Issuer, Subject: id.Subject}
+	if err := tx.setLink(ctx, user, link); err != nil {
+		return err
+	}
+	if reflect.DeepEqual(&before, user) {
+		return nil
+	}
+	return tx.save(ctx, &before, user)
+}
+
+func (u *UpstreamIdentity) copyTo(user *storage.User) error {
+	id := &u.Identity
+	if name := strings.Join(strings.Fields(id.Name), " "); name != "" && PlainText(name) {
+		user.Name = name
+	}
+	forgetUpstream(user)
+	user.FederationID, user.Authority = u.FederationID, u.Authority
+	switch user.GroupsUnknown = id.GroupsAre == federation.GroupsWithheld || len(id.Groups) > maxGroups; {
+	case user.GroupsUnknown:
+		user.Memberships = nil
+	case id.GroupsAre == federation.GroupsTold:
+		groups := slices.DeleteFunc(slices.Clone(id.Groups), func(group string) bool { return !PlainText(group) })
+		user.Memberships = memberships(groups, storage.FromUpstream)
+	}
+	if len(id.Extra) > 0 {
+		extra, err := json.Marshal(id.Extra)
+		if err != nil || len(extra) > maxExtraBytes {
+			return u.refuse(fault.UpstreamRefused, "its extra claims are larger than %d KiB; pass on fewer", maxExtraBytes>>10)
+		}
+		user.Extra = string(extra)
+	}
+	return nil
+}
+
+// forgetUpstream drops the groups and claims that came from an identity provider.
+func forgetUpstream(user *storage.User) {
+	var kept []storage.Membership
+	for _, m := range user.Memberships {
+		if m.Source != storage.FromUpstream {
+			kept = append(kept, m)
+		}
+	}
+	user.Memberships, user.UpstreamData = kept, storage.UpstreamData{}
+}

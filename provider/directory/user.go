@@ -1,0 +1,123 @@
+package directory
+
+import (
+	"context"
+	"slices"
+
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/email"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/storage"
+)
+
+// User is a stored user as one configuration sees it.
+type User struct {
+	storage.User
+	// Org is nil if the configuration no longer has the organisation.
+	Org *config.Org
+	// Groups is never nil.
+	Groups []string
+}
+
+// Resolve leaves out what came from an identity provider that the user's organisation no longer trusts.
+func Resolve(cfg *config.Config, stored *storage.User) *User {
+	user := &User{User: *stored, Org: orgOf(cfg, stored), Groups: make([]string, 0, len(stored.Memberships))}
+	trusted := trustsUpstream(user.Org, user.UpstreamData)
+	if !trusted {
+		user.GroupsUnknown, user.Extra = false, ""
+	}
+	for _, m := range user.Memberships {
+		if trusted || m.Source != storage.FromUpstream {
+			user.Groups = append(user.Groups, m.Group)
+		}
+	}
+	return user
+}
+
+func trustsUpstream(org *config.Org, source storage.UpstreamData) bool {
+	if org == nil || org.Federation == nil || org.FederationID != source.FederationID {
+		return false
+	}
+	return source.Authority == "" || slices.Contains(org.Federation.Authorities(), source.Authority)
+}
+
+func orgOf(cfg *config.Config, user *storage.User) *config.Org {
+	if org := cfg.Org(user.OrgID); org != nil && org.TMC.ID == user.TMCID {
+		return org
+	}
+	return nil
+}
+
+// Active reports whether a user exists and may sign in and hold tokens.
+func Active(cfg *config.Config, user *storage.User) bool {
+	return user != nil && !user.Disabled && orgOf(cfg, user) != nil
+}
+
+// UserReference is how an admin or a partner names a user. All that it gives must match.
+type UserReference struct{ Email, PID, OrgID string }
+
+// lookUp returns the users that a reference fits.
+func (v View) lookUp(ctx context.Context, ref UserReference) (users []storage.User, err error) {
+	switch address, notAnEmail := email.Parse(ref.Email); {
+	case notAnEmail == nil:
+		users, err = v.Store.UsersByEmail(ctx, address)
+	case ref.Email != "" || ref.PID == "":
+		return nil, fault.InvalidEmail.New("%v", notAnEmail)
+	case config.ValidID(ref.PID):
+		users, err = v.Store.UsersByPID(ctx, ref.PID)
+	}
+	return slices.DeleteFunc(users, func(u storage.User) bool {
+		return ref.PID != "" && ref.PID != u.PID || ref.OrgID != "" && ref.OrgID != u.OrgID
+	}), err
+}
+
+// Find returns the one user within the actor's reach that a reference fits.
+func (v View) Find(ctx context.Context, actor Actor, ref UserReference) (*User, error) {
+	users, err := v.lookUp(ctx, ref)
+	if err != nil {
+		return nil, err
+	}
+	users = slices.DeleteFunc(users, func(u storage.User) bool { return !actor.reaches(u.TMCID, u.OrgID) })
+	switch len(users) {
+	case 0:
+		return nil, fault.NotFound.New("there is no user %s; `airside user list` shows who there is", ref.PID+ref.Email)
+	case 1:
+		return Resolve(v.Config, &users[0]), nil
+	}
+	var orgs []string
+	for _, user := range users {
+		orgs = append(orgs, user.OrgID)
+	}
+	return nil, fault.ProfileRequired.New("%s is a user of several organisations %v; add --org, or use --pid", ref.Email, orgs)
+}
+
+// Details is what an admin may know of a user, beside the user itself.
+type Details struct {
+	HasPassword bool
+	Factors     []storage.Factor
+	Links       []storage.Link
+	// OtherProfiles are the pids that share the user's account.
+	OtherProfiles []string
+}
+
+// Details describes how a user signs in.
+func (v View) Details(ctx context.Context, user *User) (details Details, err error) {
+	account, err := v.Account(ctx, user.AccountName())
+	if err != nil {
+		return details, err
+	}
+	details.HasPassword = account.PasswordHash != ""
+	if details.Factors, err = v.Store.Factors(ctx, account); err != nil {
+		return details, err
+	}
+	if details.Links, err = v.Store.LinksOf(ctx, user.PID); err != nil {
+		return details, err
+	}
+	profiles, err := v.Store.Profiles(ctx, user.AccountName())
+	for _, profile := range profiles {
+		if profile.PID != user.PID {
+			details.OtherProfiles = append(details.OtherProfiles, profile.PID)
+		}
+	}
+	return details, err
+}

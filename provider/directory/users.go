@@ -1,0 +1,114 @@
+package directory
+
+import (
+	"context"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/storage"
+)
+
+// Add creates one user. It changes no user that exists, nor the password of one that is enabled.
+func (tx *Tx) Add(ctx context.Context, entry Entry) (*User, error) {
+	user, err := entry.check(tx.Config)
+	if err != nil {
+		return nil, fault.InvalidRequest.New("%v", err)
+	}
+	if err := tx.actor.authorize(tx.Config, nil, &user); err != nil {
+		return nil, err
+	}
+	if entry.PasswordHash != "" {
+		if err := tx.mayGivePassword(ctx, &user); err != nil {
+			return nil, err
+		}
+	}
+	added, err := tx.add(ctx, entry)
+	if err != nil {
+		return nil, err
+	}
+	tx.Record(audit.UserCreated, About(added, added.Role))
+	return Resolve(tx.Config, added), nil
+}
+
+func (tx *Tx) mayGivePassword(ctx context.Context, user *storage.User) error {
+	if err := tx.actor.requireOperator(); err != nil {
+		return err
+	}
+	account, err := tx.Store.Account(ctx, user.AccountName())
+	if account == nil || account.PasswordHash == "" || !tx.Config.TMC(user.TMCID).SharedEmails {
+		return err
+	}
+	profiles, err := tx.Store.Profiles(ctx, user.AccountName())
+	if err == nil && anyActive(tx.Config, profiles) {
+		return fault.Conflict.New("%s already has a password, which its profiles share; add the profile without one", user.Email)
+	}
+	return err
+}
+
+// SignUp creates the user of a route whose email has been proved.
+func (tx *Tx) SignUp(ctx context.Context, route *Route, proof string) (*storage.User, error) {
+	if !route.MaySignUp {
+		return nil, fault.NoAccount.New("the email cannot sign up")
+	}
+	user, err := tx.add(ctx, Entry{Email: string(route.Email), OrgID: route.Org.ID})
+	if err == nil {
+		tx.Record(audit.UserCreated, About(user, proof))
+	}
+	return user, err
+}
+
+// add is an import of one entry that must be new.
+func (tx *Tx) add(ctx context.Context, entry Entry) (*storage.User, error) {
+	im := newImporter(tx)
+	added, err := im.importBatch(ctx, []Entry{entry})
+	switch {
+	case err != nil:
+		return nil, err
+	case len(im.result.BadRows) > 0:
+		return nil, fault.Conflict.New("%s", im.result.BadRows[0].Message)
+	case len(added) == 0:
+		user, _ := entry.check(tx.Config)
+		return nil, alreadyAUser(&user)
+	}
+	return &added[0], nil
+}
+
+func alreadyAUser(user *storage.User) error {
+	return fault.Conflict.New("%s is already a user of %s", user.Email, user.OrgID)
+}
+
+// SetDisabled disables a user, which ends its sessions, or enables it.
+func (tx *Tx) SetDisabled(ctx context.Context, user *User, disabled bool) error {
+	after := user.User
+	after.Disabled = disabled
+	if err := tx.actor.authorize(tx.Config, &user.User, &after); err != nil {
+		return err
+	}
+	if err := tx.save(ctx, &user.User, &after); err != nil {
+		return err
+	}
+	user.Disabled = disabled
+	event := audit.UserEnabled
+	if disabled {
+		event = audit.UserDisabled
+	}
+	tx.Record(event, About(&after, ""))
+	return nil
+}
+
+// Delete removes a user and ends its sessions. The account goes with its last profile.
+func (tx *Tx) Delete(ctx context.Context, user *User) error {
+	if err := tx.actor.authorize(tx.Config, &user.User, nil); err != nil {
+		return err
+	}
+	if err := tx.Store.DeleteUser(ctx, user.PID); err != nil {
+		return err
+	}
+	tx.Record(audit.UserDeleted, About(&user.User, ""))
+	return tx.pruneAccount(ctx, user.AccountName())
+}
+
+func tenancyOf(cfg *config.Config, user *storage.User) storage.Tenancy {
+	return storage.Tenancy{OrgID: user.OrgID, TMCID: user.TMCID, Domain: user.Email.Domain(), Owned: cfg.Org(user.OrgID).Owns(user.Email)}
+}

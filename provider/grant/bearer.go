@@ -1,0 +1,71 @@
+package grant
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/provider/token"
+)
+
+// Bearer is a live access token. Its role, audiences and scopes are those that it was issued with,
+// less any that have been taken away since. What it points to is shared, and must not be changed.
+type Bearer struct {
+	token.Access
+	Client *config.Client
+	// Delegation is nil unless a partner or an API user obtained the token.
+	Delegation *directory.Delegation
+	// Email is the user's.
+	Email string
+}
+
+// IsUser is false for a token that a caller got for itself.
+func (b *Bearer) IsUser() bool { return b.GrantID != "" }
+
+func userBearer(cfg *config.Config, claims *token.Access, h holder) *Bearer {
+	b := &Bearer{*claims, h.Client, h.Delegation, string(h.User.Email)}
+	b.Role = config.LowerRole(b.Role, h.Delegation.Lower(h.User.Role))
+	b.narrow(cfg, func(name string) bool { return mayAskFor(h.Client, name) })
+	return b
+}
+
+func ownBearer(cfg *config.Config, claims *token.Access, client *config.Client) *Bearer {
+	b := &Bearer{Access: *claims, Client: client, Delegation: directory.DelegationOf(directory.Caller{Client: client, Credential: claims.Credential})}
+	if client.APIUser != nil {
+		b.OrgID = client.APIUser.HomeOrg()
+	}
+	b.narrow(cfg, func(name string) bool {
+		return slices.Contains(client.Scopes, name) || name == config.M2MScope && client.May(config.M2M)
+	})
+	return b
+}
+
+// narrow drops the audiences and scopes that the client no longer has. It allocates only if there are any.
+func (b *Bearer) narrow(cfg *config.Config, hasScope func(string) bool) {
+	lostAudience := func(audience string) bool {
+		return !slices.Contains(b.Client.Audiences, audience) && audience != cfg.URL(UserinfoRoute) &&
+			(audience != cfg.URL(M2MRoute) || !b.Client.May(config.M2M))
+	}
+	if slices.ContainsFunc(b.Audience, lostAudience) {
+		b.Audience = orUserinfo(cfg, slices.DeleteFunc(slices.Clone(b.Audience), lostAudience))
+	}
+	for name := range strings.SplitSeq(b.Scope, " ") {
+		if name != "" && !hasScope(name) {
+			b.Scope = slices.DeleteFunc(ParseScope(b.Scope), func(name string) bool { return !hasScope(name) }).String()
+			return
+		}
+	}
+}
+
+// Admin returns the bearer as an actor. A token that was obtained for a user administers nothing.
+func (b *Bearer) Admin() directory.Actor {
+	if b.Actor != nil {
+		return directory.Actor{}
+	}
+	var partner *config.Partner
+	if b.Delegation != nil {
+		partner = b.Delegation.Partner
+	}
+	return directory.Admin(b.Subject, b.Role, b.TMCID, b.OrgID, partner)
+}

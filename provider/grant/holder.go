@@ -1,0 +1,54 @@
+package grant
+
+import (
+	"context"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/storage"
+)
+
+// holder is whose a grant's tokens are, as things stand now.
+type holder struct {
+	Client *config.Client
+	directory.Standing
+}
+
+// holderOf returns the holder of a grant if it may still have tokens, and a fault of that kind if not.
+func (s *Service) holderOf(ctx context.Context, grant *storage.Grant, refusal fault.Kind) (holder, error) {
+	if grant.RemovedAt != 0 {
+		return holder{}, refusal.New("the grant ended when its client was removed")
+	}
+	session, user, err := s.Store.SessionWithUser(ctx, grant.SessionID)
+	if err != nil {
+		return holder{}, err
+	}
+	noteUser(ctx, user, grant.ClientID)
+	return s.checkHolder(config.From(ctx), grant.ClientID, session, user, readsGroups(grant), refusal)
+}
+
+// checkHolder adds the client's own rules to the session's standing.
+func (s *Service) checkHolder(cfg *config.Config, clientID string, session *storage.Session, user *storage.User, readsGroups bool, refusal fault.Kind) (holder, error) {
+	client := directory.ClientOf(cfg, clientID)
+	if client == nil {
+		return holder{}, refusal.New("the client no longer has access")
+	}
+	standing, err := directory.CheckSession(cfg, s.Keys.Root, session, user, refusal)
+	if err != nil {
+		return holder{}, err
+	}
+	if !standing.Delegation.Opens(client) {
+		return holder{}, refusal.New("a partner's session opens only first-party clients and those in the partner's clients")
+	}
+	return holder{client, standing}, standing.User.CheckAllowed(client.Allow, readsGroups, refusal)
+}
+
+func readsGroups(grant *storage.Grant) bool { return ParseScope(grant.Scope).Has("groups") }
+
+func noteUser(ctx context.Context, user *storage.User, clientID string) {
+	if user != nil {
+		audit.Concerns(ctx, audit.Subject{TMC: user.TMCID, Org: user.OrgID, PID: user.PID, Client: clientID})
+	}
+}

@@ -1,0 +1,157 @@
+package login
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/storage"
+)
+
+// proof is what a way of signing in has established. Each kind is a type in this file.
+type proof interface {
+	// open returns the enabled users, at least one, that it is a proof of.
+	open(ctx context.Context, in *signIn) ([]storage.User, error)
+	// describe notes on a new session where the proof came from.
+	describe(session *storage.Session, now time.Time)
+	// save keeps the proof in an attempt.
+	save(s *Service, attempt *storage.Attempt) error
+}
+
+// localProof is one that Airside checked itself, and to which it can add a second factor.
+type localProof interface {
+	proof
+	who() directory.Query
+}
+
+// credentialProof is a password or a passkey that was right at one version of the account's credentials.
+type credentialProof struct {
+	query   directory.Query
+	version int64
+}
+
+func (p credentialProof) who() directory.Query { return p.query }
+
+func (credentialProof) describe(session *storage.Session, _ time.Time) {
+	session.Via = directory.ViaPassword
+}
+
+func (p credentialProof) save(_ *Service, attempt *storage.Attempt) error {
+	attempt.CredentialVersion = p.version
+	return nil
+}
+
+func (p credentialProof) open(ctx context.Context, in *signIn) ([]storage.User, error) {
+	route, err := in.tx.Route(ctx, p.query)
+	if err != nil {
+		return nil, err
+	}
+	profiles := in.tx.PasswordProfiles(route)
+	if len(profiles) == 0 {
+		return nil, noPasswordUser()
+	}
+	account, err := in.tx.Account(ctx, route.AccountName())
+	if err != nil {
+		return nil, err
+	}
+	if account.PasswordHash == "" || account.CredentialVersion != p.version {
+		return nil, fault.NoAccount.New("the password or the factors have changed since they were checked")
+	}
+	return profiles, in.Limits.Trust(ctx, in.tx.Store, account)
+}
+
+func noPasswordUser() error {
+	return fault.NoAccount.New("the email has no enabled user that signs in by password")
+}
+
+// codeProof is a mailed code, with the password that it sets.
+type codeProof struct {
+	query        directory.Query
+	passwordHash string
+}
+
+func (p codeProof) who() directory.Query { return p.query }
+
+func (codeProof) describe(session *storage.Session, _ time.Time) { session.Via = directory.ViaPassword }
+
+func (p codeProof) save(_ *Service, attempt *storage.Attempt) error {
+	attempt.PendingHash = p.passwordHash
+	return nil
+}
+
+// open signs the person up where that is allowed, and sets the password. From then on that password is the proof.
+func (p codeProof) open(ctx context.Context, in *signIn) ([]storage.User, error) {
+	route, err := in.tx.Route(ctx, p.query)
+	if err != nil {
+		return nil, err
+	}
+	if route.SignsUpByCode() {
+		user, err := in.tx.SignUp(ctx, route, "sign-up")
+		if err != nil {
+			return nil, err
+		}
+		route.Profiles = append(route.Profiles, *user)
+	}
+	profiles := in.tx.PasswordProfiles(route)
+	if len(profiles) == 0 {
+		return nil, noPasswordUser()
+	}
+	credentials, err := in.tx.Credentials(ctx, &profiles[0], "")
+	if err != nil {
+		return nil, err
+	}
+	if err := credentials.SetPassword(ctx, p.passwordHash); err != nil {
+		return nil, err
+	}
+	in.proof = credentialProof{p.query, credentials.Account.CredentialVersion}
+	return profiles, in.Limits.Trust(ctx, in.tx.Store, credentials.Account)
+}
+
+// upstreamProof is an identity provider's answer.
+type upstreamProof struct{ *UpstreamLogin }
+
+func (p upstreamProof) open(ctx context.Context, in *signIn) ([]storage.User, error) {
+	return in.tx.Admit(ctx, &p.Upstream)
+}
+
+func (p upstreamProof) describe(session *storage.Session, now time.Time) {
+	session.Via, session.Authority = p.Upstream.Via(), p.Upstream.Authority
+	session.AuthTime = storage.At(p.authTime(now))
+}
+
+func (p upstreamProof) save(s *Service, attempt *storage.Attempt) error {
+	return s.seal(attempt, p.UpstreamLogin)
+}
+
+// partnerAssertion is a partner's or an API user's statement of who the user is.
+type partnerAssertion struct {
+	delegation *directory.Delegation
+	user       directory.UserReference
+	// replayID, if set, makes it work once. It is remembered until then.
+	replayID string
+	until    time.Time
+}
+
+func (p partnerAssertion) open(ctx context.Context, in *signIn) ([]storage.User, error) {
+	user, err := in.tx.Named(ctx, p.delegation, p.user)
+	if err != nil {
+		return nil, err
+	}
+	if p.replayID != "" {
+		if first, err := in.tx.Store.UseOnce(ctx, p.replayID, in.now(), storage.At(p.until)); !first {
+			return nil, cmp.Or(err, usedBefore())
+		}
+	}
+	return []storage.User{*user}, nil
+}
+
+func (p partnerAssertion) describe(session *storage.Session, _ time.Time) {
+	session.Via, session.Delegate = directory.ViaPartner, p.delegation.Delegate
+}
+
+func (partnerAssertion) save(*Service, *storage.Attempt) error {
+	return errors.New("a partner's assertion names one user, and takes no further step")
+}

@@ -1,0 +1,223 @@
+package login
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/internal/secret"
+	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/storage"
+)
+
+// stepLifetime is how long a proof waits for the person's next step.
+const stepLifetime = 10 * time.Minute
+
+// progress is how far a sign-in has come.
+type progress struct {
+	proof proof
+	// amr has the methods that have been proved, as RFC 8176 names them.
+	amr string
+	// attempt, if any, is used up by this request.
+	attempt *storage.Attempt
+	// refund has the buckets that the request was charged to, now that it has turned out honest.
+	refund []storage.Bucket
+	// pid is the profile that the person chose, if asked.
+	pid string
+	// enrolment is a first factor that comes with the proof.
+	enrolment *Enrolment
+}
+
+// signIn is one run through the steps, inside its transaction.
+type signIn struct {
+	*Service
+	progress
+	agent UserAgent
+	tx    *directory.Tx
+	// current is the session that the browser holds, or nil.
+	current *storage.Session
+}
+
+// conclude turns a proof into a session, or into the step that is still needed. It is one
+// transaction, so a reset or a disabling that races with it either precedes it or ends its session.
+func (s *Service) conclude(ctx context.Context, agent UserAgent, p progress) (outcome *Outcome, err error) {
+	audit.Concerns(ctx, audit.Subject{Client: agent.ClientID})
+	err = s.Directory.Transact(ctx, directory.Actor{}, func(tx *directory.Tx) error {
+		outcome, err = (&signIn{Service: s, progress: p, agent: agent, tx: tx}).run(ctx)
+		return err
+	})
+	if err == nil {
+		return outcome, nil
+	}
+	if _, local := p.proof.(localProof); !local {
+		s.recordRefusal(ctx, err)
+	}
+	return nil, err
+}
+
+// run is every sign-in, from top to bottom. A step that needs the person stores an attempt, and the next request starts here again.
+func (in *signIn) run(ctx context.Context) (*Outcome, error) {
+	if err := in.useUpAttempt(ctx); err != nil {
+		return nil, err
+	}
+	if step, err := in.askForFactor(ctx); step != nil || err != nil {
+		return step, err
+	}
+	profiles, err := in.proof.open(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	if err := in.readCurrentSession(ctx); err != nil {
+		return nil, err
+	}
+	user, step, err := in.chooseProfile(ctx, profiles)
+	if step != nil || err != nil {
+		return step, err
+	}
+	if in.needsEnrolment(user) {
+		return in.pause(ctx, Enrol, user.AccountName(), user.OrgID)
+	}
+	recoveryCodes, err := in.enrol(ctx, user)
+	if err != nil {
+		return nil, err
+	}
+	outcome, err := in.startSession(ctx, user)
+	if err != nil {
+		return nil, err
+	}
+	outcome.RecoveryCodes = recoveryCodes
+	return outcome, nil
+}
+
+func (in *signIn) useUpAttempt(ctx context.Context) error {
+	if in.attempt != nil {
+		if first, err := in.tx.Store.ClaimAttempt(ctx, in.attempt); err != nil {
+			return err
+		} else if !first {
+			return attemptOver()
+		}
+	}
+	return in.tx.Store.Refund(ctx, in.refund...)
+}
+
+// askForFactor returns the step for an account whose factor has not been proved, and otherwise nil.
+// It comes before a mailed code has any effect, so that a mailbox alone resets nothing.
+func (in *signIn) askForFactor(ctx context.Context) (*Outcome, error) {
+	local, isLocal := in.proof.(localProof)
+	if !isLocal || IsMultiFactor(in.amr) {
+		return nil, nil
+	}
+	route, err := in.tx.Route(ctx, local.who())
+	if err != nil || len(in.tx.PasswordProfiles(route)) == 0 && !route.SignsUpByCode() {
+		return nil, err
+	}
+	profiles, err := in.tx.Store.Profiles(ctx, route.AccountName())
+	// Without an enabled profile this is a sign-up, which does not inherit the factors of someone who has left.
+	if !slices.ContainsFunc(profiles, func(user storage.User) bool { return !user.Disabled }) {
+		return nil, err
+	}
+	factors, err := in.tx.Factors(ctx, route.AccountName())
+	if len(directory.Enrolled(factors)) == 0 {
+		return nil, err
+	}
+	return in.pause(ctx, ProveFactor, route.AccountName(), local.who().OrgID)
+}
+
+func (in *signIn) readCurrentSession(ctx context.Context) (err error) {
+	if in.agent.Cookie != "" {
+		in.current, _, err = in.tx.Store.SessionByCookie(ctx, secret.Digest(in.agent.Cookie))
+	}
+	return err
+}
+
+// chooseProfile returns the one user to sign in, or the step at which the person chooses.
+func (in *signIn) chooseProfile(ctx context.Context, profiles []storage.User) (*storage.User, *Outcome, error) {
+	if in.pid != "" {
+		chosen := slices.IndexFunc(profiles, func(user storage.User) bool { return user.PID == in.pid })
+		if chosen < 0 {
+			return nil, nil, fault.AccessDenied.New("the pid is not one of this email's profiles")
+		}
+		return &profiles[chosen], nil, nil
+	}
+	ask, orgID := len(profiles) > 1, ""
+	switch p := in.proof.(type) {
+	case localProof:
+		orgID = p.who().OrgID
+	case upstreamProof:
+		// Any site can make a browser post an unsolicited answer, so one does not replace another person's session unasked.
+		ask = ask || p.Unsolicited() && in.current != nil && in.current.PID != profiles[0].PID
+	}
+	if !ask {
+		return &profiles[0], nil, nil
+	}
+	step, err := in.pause(ctx, PickProfile, profiles[0].AccountName(), orgID)
+	if err != nil {
+		return nil, nil, err
+	}
+	step.Profiles = profiles
+	return nil, step, nil
+}
+
+// needsEnrolment reports whether the organisation or the app wants a factor that the account does not have.
+func (in *signIn) needsEnrolment(user *storage.User) bool {
+	_, local := in.proof.(localProof)
+	wanted := in.agent.WantsMFA || in.tx.Config.Org(user.OrgID).RequiresMFA()
+	return local && wanted && !IsMultiFactor(in.amr) && in.enrolment == nil
+}
+
+// enrol stores the factor that came with the proof, if any. The browser's session lives on, but
+// not what was issued under it, since that may have gone to a copy of its cookie.
+func (in *signIn) enrol(ctx context.Context, user *storage.User) (recoveryCodes []string, err error) {
+	if in.enrolment == nil {
+		return nil, nil
+	}
+	var ownSession string
+	if in.current != nil && in.current.PID == user.PID {
+		ownSession = in.current.ID
+		if err := in.tx.Store.EndSessionGrants(ctx, ownSession); err != nil {
+			return nil, err
+		}
+	}
+	credentials, err := in.tx.Credentials(ctx, user, ownSession)
+	if err != nil {
+		return nil, err
+	}
+	in.amr = in.enrolment.Raise(in.amr)
+	in.tx.Notify(user.AccountName(), string(audit.FactorAdded), in.agent.Languages)
+	return in.SaveEnrolment(ctx, in.tx, credentials, in.enrolment)
+}
+
+// pause keeps the proof until the person has done one more step. The attempt gets a new id, as it is now worth more.
+func (in *signIn) pause(ctx context.Context, step Step, name storage.AccountName, orgID string) (*Outcome, error) {
+	challengeID, deadline := secret.New(), in.now().Add(stepLifetime)
+	attempt := &storage.Attempt{
+		ID: secret.Digest(challengeID), Binding: secret.Digest(in.agent.Binding), Step: string(step),
+		AccountName: name, OrgID: orgID, AMR: in.amr, Deadline: deadline, ExpiresAt: deadline,
+	}
+	if err := in.proof.save(in.Service, attempt); err != nil {
+		return nil, err
+	}
+	return &Outcome{Step: step, ChallengeID: challengeID}, in.tx.Store.AddAttempt(ctx, attempt)
+}
+
+// resume reverses pause, for the agent's own attempt if it waits for that step.
+func (s *Service) resume(ctx context.Context, agent UserAgent, challengeID string, step Step) (progress, error) {
+	attempt, err := s.ownAttempt(ctx, agent, challengeID, step)
+	if err != nil {
+		return progress{}, err
+	}
+	p := progress{amr: attempt.AMR, attempt: attempt}
+	switch {
+	case attempt.Sealed != "":
+		upstream, err := s.unseal(attempt)
+		p.proof = upstreamProof{upstream}
+		return p, err
+	case attempt.PendingHash != "":
+		p.proof = codeProof{queryOf(attempt), attempt.PendingHash}
+	default:
+		p.proof = credentialProof{queryOf(attempt), attempt.CredentialVersion}
+	}
+	return p, nil
+}

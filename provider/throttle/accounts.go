@@ -1,0 +1,90 @@
+package throttle
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/airside-idp/airside/storage"
+)
+
+// Rule limits one kind of event by the account, by the caller's address, and by the pair of them.
+//
+// The pair refills more slowly than the account, so a stranger at one address cannot empty the
+// account's bucket. An attacker with many addresses can, but that bucket does not apply at an
+// address from which the owner has signed in. Emails without an account are counted like any other.
+type Rule struct {
+	name                   string
+	pair, account, address Rate
+}
+
+// The rules.
+var (
+	Passwords = Rule{"password", Rate{10, 10 * time.Minute}, Rate{30, 5 * time.Minute}, Rate{100, 10 * time.Second}}
+	Codes     = Rule{"code", Rate{10, time.Hour}, Rate{20, 30 * time.Minute}, Rate{100, 30 * time.Second}}
+	Factors   = Rule{"factor", Rate{10, 30 * time.Minute}, Rate{20, 30 * time.Minute}, Rate{100, 30 * time.Second}}
+	Mails     = Rule{"mail", Rate{5, 10 * time.Minute}, Rate{10, 5 * time.Minute}, Rate{100, 30 * time.Second}}
+)
+
+const addressKnownFor = 90 * 24 * time.Hour
+
+// Ticket is what an event took from the buckets, which an honest one gets back.
+type Ticket struct{ OfAccount, OfAddress []storage.Bucket }
+
+// All returns every bucket of the ticket.
+func (t Ticket) All() []storage.Bucket { return slices.Concat(t.OfAddress, t.OfAccount) }
+
+// OfAddress returns the rule's bucket for the caller's address.
+func (l *Limiter) OfAddress(ctx context.Context, r Rule) storage.Bucket {
+	return l.AddressBucket(ctx, r.name, r.address)
+}
+
+func (l *Limiter) ofPair(ctx context.Context, r Rule, name storage.AccountName) storage.Bucket {
+	return l.Bucket(r.name, r.pair, name.TMCID, string(name.Email), network(ctx))
+}
+
+func (l *Limiter) ofAccount(r Rule, name storage.AccountName) storage.Bucket {
+	return l.Bucket(r.name, r.account, name.TMCID, string(name.Email))
+}
+
+// knownAddress includes the credential version, so that a reset or a first factor forgets an intruder's addresses too.
+func (l *Limiter) knownAddress(ctx context.Context, a *storage.Account) string {
+	return l.Root.Tag("known address", a.TMCID, string(a.Email), strconv.FormatInt(a.CredentialVersion, 10), network(ctx))
+}
+
+// Charge counts an event before it happens, so that parallel guesses cannot outrun the count.
+func (l *Limiter) Charge(ctx context.Context, r Rule, name storage.AccountName) (Ticket, error) {
+	account, err := l.Store.Account(ctx, name)
+	if err != nil {
+		return Ticket{}, err
+	}
+	known, err := l.Store.IsRecorded(ctx, l.knownAddress(ctx, cmp.Or(account, &storage.Account{AccountName: name})), l.now())
+	if err != nil {
+		return Ticket{}, err
+	}
+	ticket := Ticket{[]storage.Bucket{l.ofPair(ctx, r, name)}, []storage.Bucket{l.OfAddress(ctx, r)}}
+	if !known {
+		ticket.OfAccount = append(ticket.OfAccount, l.ofAccount(r, name))
+	}
+	return ticket, l.Take(ctx, ticket.All()...)
+}
+
+// Trust forgives the owner's wrong passwords at the caller's address, and remembers that address.
+func (l *Limiter) Trust(ctx context.Context, tx *storage.Store, a *storage.Account) error {
+	if err := tx.Refill(ctx, l.ofPair(ctx, Passwords, a.AccountName)); err != nil {
+		return err
+	}
+	return tx.Record(ctx, l.knownAddress(ctx, a), l.now().Add(addressKnownFor))
+}
+
+// FactorsChanged is Trust, and also forgets the wrong guesses at the factors that the account had before.
+func (l *Limiter) FactorsChanged(ctx context.Context, tx *storage.Store, a *storage.Account) error {
+	for _, bucket := range []storage.Bucket{l.ofPair(ctx, Factors, a.AccountName), l.ofAccount(Factors, a.AccountName)} {
+		if err := tx.Refill(ctx, bucket); err != nil {
+			return err
+		}
+	}
+	return l.Trust(ctx, tx, a)
+}

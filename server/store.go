@@ -1,0 +1,49 @@
+package server
+
+import (
+	"context"
+	"errors"
+
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/provider/token"
+	"github.com/airside-idp/airside/storage"
+)
+
+// Connect opens the database that a configuration names, and leaves its schema as it is.
+func Connect(ctx context.Context, cfg *config.Config) (*storage.Store, error) {
+	if cfg.Database.IsZero() {
+		return storage.OpenSQLite(ctx, cfg.DataDir)
+	}
+	return storage.OpenPostgres(ctx, cfg.Database.Reveal())
+}
+
+// OpenStore is Connect, and migrates the database unless the master key is wrong.
+func OpenStore(ctx context.Context, cfg *config.Config) (*storage.Store, error) {
+	store, err := Connect(ctx, cfg)
+	if err != nil {
+		return nil, err
+	}
+	var orgs []storage.Org
+	if store.IsOutdated() {
+		orgs = OrgsToMigrate(cfg)
+		_, err = token.ReadRoot(ctx, cfg, store)
+	}
+	if err == nil {
+		err = store.Migrate(ctx, orgs)
+	}
+	if err != nil {
+		return nil, errors.Join(err, store.Close())
+	}
+	return store, nil
+}
+
+// OrgsToMigrate describes a configuration to the migrations.
+func OrgsToMigrate(cfg *config.Config) (orgs []storage.Org) {
+	for _, tmc := range cfg.TMCs {
+		for _, org := range tmc.Orgs {
+			sendsGroups := org.Federation != nil && org.Federation.SendsGroups()
+			orgs = append(orgs, storage.Org{ID: org.ID, Domains: org.Domains, FederationID: org.FederationID, SendsGroups: sendsGroups})
+		}
+	}
+	return orgs
+}

@@ -1,0 +1,82 @@
+package storage
+
+import (
+	"context"
+
+	"gorm.io/gorm"
+
+	"github.com/airside-idp/airside/internal/email"
+)
+
+// AccountName is an email within one TMC, whether or not it has an account.
+type AccountName struct {
+	TMCID string `gorm:"column:tmc_id"`
+	Email email.Address
+}
+
+func (n AccountName) filter(db *gorm.DB) *gorm.DB {
+	return db.Where("tmc_id = ? AND email = ?", n.TMCID, n.Email)
+}
+
+// Account holds a person's password and factors. The users that have its name are its profiles.
+type Account struct {
+	// ID never changes, and is unique within the TMC.
+	ID string
+	AccountName
+	// PasswordHash is "" for an account without a password.
+	PasswordHash string
+	// CredentialVersion is a number, not secret, that is drawn afresh whenever earlier proofs are to count no more.
+	CredentialVersion int64
+}
+
+func (a *Account) row(db *gorm.DB) *gorm.DB {
+	return db.Model(&Account{}).Where("id = ? AND tmc_id = ?", a.ID, a.TMCID)
+}
+
+// Account returns the account with that name.
+func (s *Store) Account(ctx context.Context, name AccountName) (*Account, error) {
+	return one[Account](name.filter(s.read(ctx)))
+}
+
+// AccountOf returns the account that has a factor.
+func (s *Store) AccountOf(ctx context.Context, f *Factor) (*Account, error) {
+	return one[Account](s.read(ctx).Where("id = ? AND tmc_id = ?", f.AccountID, f.TMCID))
+}
+
+// AccountsByEmail returns the accounts with any of the emails, in every TMC.
+func (s *Store) AccountsByEmail(ctx context.Context, addresses ...email.Address) ([]Account, error) {
+	return all[Account](s.read(ctx).Where("email IN ?", addresses))
+}
+
+// PasswordNear returns the TMC's account with a password whose credential version comes next, going round at the end.
+func (s *Store) PasswordNear(ctx context.Context, tmcID string, version int64) (*Account, error) {
+	query := s.read(ctx).Where("tmc_id = ? AND credential_version >= ? AND password_hash <> ''", tmcID, version)
+	account, err := one[Account](query.Order("credential_version"))
+	if account != nil || err != nil || version == 0 {
+		return account, err
+	}
+	return s.PasswordNear(ctx, tmcID, 0)
+}
+
+// AddAccounts stores new accounts.
+func (s *Store) AddAccounts(ctx context.Context, accounts ...*Account) error {
+	if len(accounts) == 0 {
+		return nil
+	}
+	return s.write(ctx).Create(accounts).Error
+}
+
+// UpdateAccount stores an account's email, password and credential version.
+func (s *Store) UpdateAccount(ctx context.Context, a *Account) error {
+	return a.row(s.write(ctx)).Select("email", "password_hash", "credential_version").Updates(a).Error
+}
+
+// UpgradeHash stores a better hash of the same password, unless the credentials have changed meanwhile.
+func (s *Store) UpgradeHash(ctx context.Context, a *Account, hash string) error {
+	return a.row(s.write(ctx)).Where("credential_version = ?", a.CredentialVersion).Update("password_hash", hash).Error
+}
+
+// DeleteAccount removes an account's own row.
+func (s *Store) DeleteAccount(ctx context.Context, a *Account) error {
+	return a.row(s.write(ctx)).Delete(&Account{}).Error
+}

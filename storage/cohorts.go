@@ -1,0 +1,141 @@
+package storage
+
+import (
+	"context"
+
+	"gorm.io/gorm"
+)
+
+// Cohort is a set of rows that depend on the same parts of the configuration. Exactly one field is set.
+type Cohort struct {
+	// Sessions selects the sessions of one kind.
+	Sessions SessionKind `json:",omitzero"`
+	// GrantsOf selects the grants of the client with this id.
+	GrantsOf string `json:",omitzero"`
+	// APIUsersOf selects the stored API users of one tenant.
+	APIUsersOf Tenant `json:",omitzero"`
+}
+
+// Tenant is a TMC, or one of its organisations.
+type Tenant struct {
+	TMCID string `gorm:"column:tmc_id"`
+	OrgID string
+}
+
+// Removal is part of every row that can end with a part of the configuration. Such a row
+// counts for nothing, but stays a while, so that it can be restored or ended for another reason.
+type Removal struct {
+	// RemovedAt is 0 for a row that has not ended so.
+	RemovedAt Instant
+	// RemovedWith names that part.
+	RemovedWith string
+}
+
+// rows returns the cohort's table, and the condition that selects it there.
+func (c Cohort) rows() (table, where string, args []any) {
+	switch k := c.Sessions; {
+	case c.GrantsOf != "":
+		return "grants", "client_id = ?", []any{c.GrantsOf}
+	case c.APIUsersOf != Tenant{}:
+		return "api_users", "tmc_id = ? AND org_id = ?", []any{c.APIUsersOf.TMCID, c.APIUsersOf.OrgID}
+	default:
+		return "sessions", "org_id = ? AND via = ? AND authority = ? AND partner_id = ? AND api_user_id = ? AND credential = ? AND flow = ?",
+			[]any{k.OrgID, k.Via, k.Authority, k.PartnerID, k.APIUserID, k.Credential, k.Flow}
+	}
+}
+
+func (c Cohort) filter(db *gorm.DB) *gorm.DB {
+	table, where, args := c.rows()
+	return db.Table(table).Where(where, args...)
+}
+
+// Cohorts returns every cohort that has rows, removed or not. It works on every released schema.
+func (s *Store) Cohorts(ctx context.Context) ([]Cohort, error) { return s.cohorts(ctx, "TRUE") }
+
+// RemovedCohorts returns the cohorts with rows that were removed with that part since then.
+func (s *Store) RemovedCohorts(ctx context.Context, with string, since Instant) ([]Cohort, error) {
+	return s.cohorts(ctx, removedSince, since, with)
+}
+
+// The first condition lets the database use the partial index.
+const removedSince = "removed_at > 0 AND removed_at > ? AND removed_with = ?"
+
+func (s *Store) cohorts(ctx context.Context, where string, args ...any) (cohorts []Cohort, err error) {
+	from := func(table string) *gorm.DB { return s.read(ctx).Table(table).Where(where, args...) }
+	kinds, err := all[SessionKind](from("sessions").Distinct("org_id", "via", "authority", "partner_id", "api_user_id", "credential", "flow"))
+	if err != nil {
+		return nil, err
+	}
+	for _, kind := range kinds {
+		cohorts = append(cohorts, Cohort{Sessions: kind})
+	}
+	var clientIDs []string
+	if err := from("grants").Distinct().Pluck("client_id", &clientIDs).Error; err != nil {
+		return nil, err
+	}
+	for _, id := range clientIDs {
+		cohorts = append(cohorts, Cohort{GrantsOf: id})
+	}
+	tenants, err := all[Tenant](from("api_users").Distinct("tmc_id", "org_id"))
+	for _, tenant := range tenants {
+		cohorts = append(cohorts, Cohort{APIUsersOf: tenant})
+	}
+	return cohorts, err
+}
+
+// RemovedParts returns each part that something was removed with since then.
+func (s *Store) RemovedParts(ctx context.Context, since Instant) (parts []string, err error) {
+	const where = " WHERE removed_at > 0 AND removed_at > ? "
+	err = s.read(ctx).Raw("SELECT removed_with FROM sessions"+where+"UNION SELECT removed_with FROM grants"+where+
+		"UNION SELECT removed_with FROM api_users"+where+"ORDER BY 1", since, since, since).Scan(&parts).Error
+	return parts, err
+}
+
+// count counts API users, or sessions. A client's grants count as the sessions that they are under.
+func (c Cohort) count(rows *gorm.DB) (n int64, err error) {
+	if c.GrantsOf != "" {
+		rows = rows.Distinct("session_id")
+	}
+	err = rows.Count(&n).Error
+	return n, err
+}
+
+// CountCohort counts what has not been removed of a cohort. It works on every released schema.
+func (s *Store) CountCohort(ctx context.Context, c Cohort) (int64, error) {
+	if s.IsOutdated() && s.version < directoryVersion {
+		return c.count(c.filter(s.read(ctx)))
+	}
+	return c.count(c.filter(s.read(ctx)).Where("removed_at = 0"))
+}
+
+// RemoveCohort ends a cohort with a part of the configuration, has its sessions' apps told, and returns its count.
+func (s *Store) RemoveCohort(ctx context.Context, c Cohort, removal Removal) (n int64, err error) {
+	table, where, args := c.rows()
+	where += " AND removed_at = 0"
+	err = s.atomically(ctx, "", func(tx *Store) error {
+		if n, err = tx.CountCohort(ctx, c); n == 0 {
+			return err
+		}
+		subject := "pid"
+		switch table {
+		case "api_users":
+			subject = "id"
+		case "sessions":
+			if err := tx.requestLogout(ctx, "session_id IN (SELECT id FROM sessions WHERE "+where+")", args...); err != nil {
+				return err
+			}
+		}
+		update := "UPDATE " + table + " SET removed_at = ?, removed_with = ? WHERE " + where + " RETURNING " + subject
+		return tx.revisingEach(ctx, update, append([]any{removal.RemovedAt, removal.RemovedWith}, args...)...)
+	})
+	return n, err
+}
+
+// RestoreCohort brings back what was removed of a cohort with that part since then, and returns its count.
+func (s *Store) RestoreCohort(ctx context.Context, c Cohort, with string, since Instant) (int64, error) {
+	n, err := c.count(c.filter(s.read(ctx)).Where(removedSince, since, with))
+	if err != nil {
+		return 0, err
+	}
+	return n, c.filter(s.write(ctx)).Where(removedSince, since, with).Select("removed_at", "removed_with").Updates(Removal{}).Error
+}

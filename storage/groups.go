@@ -1,0 +1,135 @@
+package storage
+
+import (
+	"context"
+	"crypto/rand"
+	"database/sql"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// Source says who made a group or a membership.
+type Source string
+
+// The sources.
+const (
+	FromAdmin    Source = "admin"
+	FromUpstream Source = "upstream"
+)
+
+// Membership is a user's place in a group of its organisation.
+type Membership struct {
+	Group  string
+	Source Source
+}
+
+type group struct {
+	ID, OrgID, Name string
+	Source          Source
+}
+
+type membershipRow struct {
+	PID      string `gorm:"column:pid"`
+	GroupID  string
+	Position int
+	Source   Source
+}
+
+func (membershipRow) TableName() string { return "memberships" }
+
+// membershipsColumn has a line for each membership of the user u. No group's name has a line break.
+const membershipsColumn = `(SELECT string_agg(m.source || ' ' || g.name, '` + "\n" + `' ORDER BY m.position)
+	FROM memberships m JOIN groups g ON g.id = m.group_id WHERE m.pid = u.pid)`
+
+type membershipList []Membership
+
+// Scan implements sql.Scanner for membershipsColumn.
+func (l *membershipList) Scan(value any) error {
+	var text sql.NullString
+	if err := text.Scan(value); err != nil || !text.Valid {
+		return err
+	}
+	for line := range strings.SplitSeq(text.String, "\n") {
+		source, name, _ := strings.Cut(line, " ")
+		*l = append(*l, Membership{name, Source(source)})
+	}
+	return nil
+}
+
+// SetMemberships stores a user's memberships in place of those that it had.
+// A group that an upstream made goes with its last member, so that an upstream cannot pile them up.
+func (s *Store) SetMemberships(ctx context.Context, user *User) error {
+	return s.Transact(ctx, func(tx *Store) error {
+		tx.revise(user.PID)
+		var left []string
+		if err := tx.write(ctx).Raw("DELETE FROM memberships WHERE pid = ? RETURNING group_id", user.PID).Scan(&left).Error; err != nil {
+			return err
+		}
+		if err := tx.addMemberships(ctx, *user); err != nil {
+			return err
+		}
+		const empty = "NOT EXISTS (SELECT 1 FROM memberships WHERE group_id = groups.id)"
+		for ids := range slices.Chunk(left, BatchSize) {
+			if err := tx.write(ctx).Where("id IN ? AND source = ? AND "+empty, ids, FromUpstream).Delete(&group{}).Error; err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// addMemberships makes the groups that do not exist yet.
+func (s *Store) addMemberships(ctx context.Context, users ...User) error {
+	byOrg := map[string]map[string]*group{}
+	for _, user := range users {
+		for _, m := range user.Memberships {
+			if byOrg[user.OrgID] == nil {
+				byOrg[user.OrgID] = map[string]*group{}
+			}
+			byOrg[user.OrgID][m.Group] = &group{OrgID: user.OrgID, Name: m.Group, Source: m.Source}
+		}
+	}
+	for orgID, byName := range byOrg {
+		if err := s.findOrAddGroups(ctx, orgID, byName); err != nil {
+			return err
+		}
+	}
+	var rows []membershipRow
+	for _, user := range users {
+		for position, m := range user.Memberships {
+			rows = append(rows, membershipRow{user.PID, byOrg[user.OrgID][m.Group].ID, position, m.Source})
+		}
+	}
+	return insertAll(ctx, s, rows)
+}
+
+// findOrAddGroups gives each group its id.
+func (s *Store) findOrAddGroups(ctx context.Context, orgID string, byName map[string]*group) error {
+	for names := range slices.Chunk(slices.Collect(maps.Keys(byName)), BatchSize) {
+		stored, err := all[group](s.read(ctx).Where("org_id = ? AND name IN ?", orgID, names))
+		if err != nil {
+			return err
+		}
+		for _, g := range stored {
+			byName[g.Name].ID = g.ID
+		}
+	}
+	var added []group
+	for _, g := range byName {
+		if g.ID == "" {
+			g.ID = rand.Text()
+			added = append(added, *g)
+		}
+	}
+	return insertAll(ctx, s, added)
+}
+
+func insertAll[T any](ctx context.Context, s *Store, rows []T) error {
+	for batch := range slices.Chunk(rows, BatchSize) {
+		if err := s.write(ctx).Create(batch).Error; err != nil {
+			return err
+		}
+	}
+	return nil
+}

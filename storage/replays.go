@@ -1,0 +1,41 @@
+package storage
+
+import "context"
+
+// replayRecord is the id of something that must not be accepted again, kept until that thing expires.
+// The table also serves as the set of known addresses, whose ids are keyed hashes.
+type replayRecord struct {
+	ID        string
+	ExpiresAt Instant
+}
+
+const upsertRecord = `INSERT INTO replay_records (id, expires_at) VALUES (?, ?) ON CONFLICT (id) DO UPDATE SET expires_at = excluded.expires_at`
+
+// UseOnce records an id unless it is recorded. Of several callers, one gets true.
+func (s *Store) UseOnce(ctx context.Context, id string, now, until Instant) (bool, error) {
+	return claimed(s.write(ctx).Exec(upsertRecord+` WHERE replay_records.expires_at <= ?`, id, until, now))
+}
+
+// Record records an id, or moves its expiry.
+func (s *Store) Record(ctx context.Context, id string, until Instant) error {
+	return s.write(ctx).Exec(upsertRecord, id, until).Error
+}
+
+// IsRecorded reports whether an id is recorded.
+func (s *Store) IsRecorded(ctx context.Context, id string, now Instant) (bool, error) {
+	found, err := one[replayRecord](s.read(ctx).Where("id = ? AND expires_at > ?", id, now))
+	return found != nil, err
+}
+
+const revokedPrefix = "revoked "
+
+// RevokeToken revokes one access token of a subject's.
+func (s *Store) RevokeToken(ctx context.Context, subject, tokenID string, until Instant) error {
+	_, err := s.revising(ctx, subject, func(tx *Store) (bool, error) { return true, tx.Record(ctx, revokedPrefix+tokenID, until) })
+	return err
+}
+
+// IsRevoked reports whether RevokeToken has been called for a token.
+func (s *Store) IsRevoked(ctx context.Context, tokenID string, now Instant) (bool, error) {
+	return s.IsRecorded(ctx, revokedPrefix+tokenID, now)
+}

@@ -1,0 +1,25 @@
+package storage
+
+import "context"
+
+// state is something encrypted that a later request needs, and that is no sign-in attempt:
+// a partner's answer about an auth code, or a sign-out that is going round the SAML apps.
+type state struct {
+	ID, Sealed string
+	ExpiresAt  Instant
+}
+
+// SaveState stores a state, in place of any with that id.
+func (s *Store) SaveState(ctx context.Context, id, sealed string, until Instant) error {
+	return s.write(ctx).Exec(`INSERT INTO states (id, sealed, expires_at) VALUES (?, ?, ?)
+		ON CONFLICT (id) DO UPDATE SET sealed = excluded.sealed, expires_at = excluded.expires_at`, id, sealed, until).Error
+}
+
+// State returns a state that has not expired, or "".
+func (s *Store) State(ctx context.Context, id string, now Instant) (string, error) {
+	found, err := one[state](s.read(ctx).Where("id = ? AND expires_at > ?", id, now))
+	if found == nil {
+		return "", err
+	}
+	return found.Sealed, nil
+}

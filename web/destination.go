@@ -1,0 +1,93 @@
+package web
+
+import (
+	"encoding/base64"
+	"net/url"
+	"slices"
+
+	"github.com/airside-idp/airside/federation"
+	"github.com/airside-idp/airside/provider"
+	"github.com/airside-idp/airside/provider/samlidp"
+	"github.com/airside-idp/airside/storage"
+)
+
+// destination is where a person goes once signed in. The sign-in pages know nothing else of it.
+type destination interface {
+	// carry returns the parameters from which restore rebuilds it on the next page.
+	carry(v *visit) url.Values
+	wants() wants
+	// arrive takes the person there.
+	arrive(v *visit, session *storage.Session) error
+}
+
+// wants is what a destination asks of the sign-in and its pages.
+type wants struct {
+	appID, appName string
+	federation.Freshness
+	mfa bool
+	// frameOrigins may frame the pages. It is nil except in the embedded sign-in.
+	frameOrigins []string
+}
+
+// toOIDCApp answers an authorization request.
+type toOIDCApp struct{ *provider.Authorization }
+
+func (d toOIDCApp) carry(*visit) url.Values {
+	return url.Values{"for": {base64.RawURLEncoding.EncodeToString([]byte(d.Params.Encode()))}}
+}
+
+func (d toOIDCApp) wants() wants {
+	var origins []string
+	for _, p := range d.Framers {
+		origins = append(origins, p.Origins...)
+	}
+	slices.Sort(origins)
+	return wants{d.Client.ID, d.Client.Name, d.Freshness, d.WantsMFA(), slices.Compact(origins)}
+}
+
+func (d toOIDCApp) arrive(v *visit, session *storage.Session) error {
+	return v.send(v.Provider.Grant(v.ctx, d.Authorization, session))
+}
+
+// toSAMLApp answers an AuthnRequest, which the pages carry sealed.
+type toSAMLApp struct {
+	*samlidp.Request
+	sealed string
+}
+
+func (d toSAMLApp) carry(*visit) url.Values { return url.Values{"saml": {d.sealed}} }
+
+func (d toSAMLApp) wants() wants {
+	return wants{appID: d.AppID, appName: d.App.Name, Freshness: federation.Freshness{Force: d.Force}}
+}
+
+func (d toSAMLApp) arrive(v *visit, session *storage.Session) error {
+	return v.sendOr(v.SAML.Grant(v.ctx, d.Request, session))
+}
+
+// toTMCApp is for a sign-in that began at an upstream, which no app has asked for.
+type toTMCApp struct{}
+
+func (toTMCApp) carry(*visit) url.Values { return url.Values{"to": {"app"}} }
+
+func (toTMCApp) wants() wants { return wants{} }
+
+func (toTMCApp) arrive(v *visit, session *storage.Session) error {
+	if v.tmc == nil || v.tmc.AppURL == "" {
+		return toAccount{}.arrive(v, session)
+	}
+	return v.redirect(v.tmc.AppURL)
+}
+
+// toAccount is the person's own page.
+type toAccount struct{}
+
+func (toAccount) carry(v *visit) url.Values {
+	return withPairs(url.Values{}, "ui_locales", v.uiLocales)
+}
+
+func (toAccount) wants() wants { return wants{} }
+
+func (toAccount) arrive(v *visit, _ *storage.Session) error {
+	return v.redirect(v.startLink(accountRoute))
+}
