@@ -230,10 +230,14 @@ func TestSizeAndExpansionAreLimited(t *testing.T) {
 		fmt.Fprintf(&laughs, "x-%d: &a%[1]d [*a%d, *a%[2]d]\n", i, i-1)
 	}
 	for text, want := range map[string]string{
-		laughs.String():                              "expands past the limit of 32 MiB",
-		local + "mail: &m {<<: *m}":                  "an alias contains itself",
-		local + "#" + strings.Repeat("x", 8<<20):     "larger than the limit of 8 MiB",
-		local + "x-a: " + strings.Repeat("[", 1<<20): "not valid YAML",
+		laughs.String():                                             "expands past the limit of 32 MiB",
+		local + "mail: &m {<<: *m}":                                 "an alias contains itself",
+		local + "#" + strings.Repeat("x", 8<<20):                    "larger than the limit of 8 MiB",
+		local + "x-a:\n" + strings.Repeat("- a\n", 1_990_000):       "more than the limit of 1,500,000 keys and values",
+		local + "x-a: [" + strings.Repeat("a,", 3_900_000) + "]":    "more than the limit of 1,500,000 keys and values",
+		local + "x-a:\n" + strings.Repeat(" a: b\n", 1_300_000):     "more than the limit of 1,500,000 keys and values",
+		local + "trustedProxies:\n" + strings.Repeat("- a\n", 1000): "and 800 more",
+		local + "x-a: " + strings.Repeat("[", 1<<20):                "not valid YAML",
 	} {
 		path := filepath.Join(t.TempDir(), "c.yaml")
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
@@ -242,6 +246,13 @@ func TestSizeAndExpansionAreLimited(t *testing.T) {
 		if _, err := Load(path); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %.200v, want %q", err, want)
 		}
+	}
+}
+
+func TestFullFileOfOrganisationsIsWithinTheLimits(t *testing.T) {
+	const org = "      - {id: org-12345, name: Company, domains: [org-12345.example], signUp: open}\n"
+	if values := countValues([]byte(strings.Repeat(org, maxFileBytes/len(org)))); values > maxValues {
+		t.Errorf("it has %d values", values)
 	}
 }
 

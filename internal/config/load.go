@@ -15,14 +15,6 @@ import (
 	"github.com/airside-idp/airside/internal/textenc"
 )
 
-// Limits on the file.
-const (
-	maxFileBytes = 8 << 20
-	// maxExpandedBytes is the size that the file may have once its aliases are written out.
-	maxExpandedBytes = 32 << 20
-	bytesPerNode     = 16
-)
-
 // Load reads and checks a configuration without touching the network or the database.
 // Its error is always a Problems.
 func Load(path string) (*Config, error) { return NewWatcher(path).Load() }
@@ -68,6 +60,10 @@ func parseYAML(r *report, data []byte) *yaml.Node {
 		r.faultAt(0, "%v", err)
 		return nil
 	}
+	if countValues(text) > maxValues {
+		r.faultAt(0, "the file has more than the limit of 1,500,000 keys and values; shorten its longest list")
+		return nil
+	}
 	if !checkCharacters(r, text) {
 		return nil
 	}
@@ -82,7 +78,7 @@ func parseYAML(r *report, data []byte) *yaml.Node {
 	case documents[0].Kind != yaml.MappingNode:
 		r.faultAt(documents[0].Line, "the file must be keys and values, starting with a line such as `issuer: https://id.example.com`")
 	case expandedSize(documents[0], map[*yaml.Node]int{}) > maxExpandedBytes:
-		r.faultAt(documents[0].Line, "the file expands past the limit of %s, or an alias contains itself; use fewer nested aliases", textenc.Size(maxExpandedBytes))
+		r.faultAt(documents[0].Line, "the file expands past the limit of %s, or an alias contains itself; use fewer nested aliases, or fewer values", textenc.Size(maxExpandedBytes))
 	default:
 		return documents[0]
 	}
@@ -147,28 +143,6 @@ func reportSyntax(r *report, text []byte, err error) {
 		return
 	}
 	r.faultAt(line, "this is not valid YAML: %s; %s", message, mend)
-}
-
-// expandedSize measures a node with its aliases written out, without writing them out.
-func expandedSize(node *yaml.Node, anchors map[*yaml.Node]int) int {
-	const overLimit = maxExpandedBytes + 1
-	if node.Kind == yaml.AliasNode {
-		if size, done := anchors[node.Alias]; done {
-			return size
-		}
-		// Anchors come before their aliases, so one that is not done contains this alias.
-		return overLimit
-	}
-	size := bytesPerNode + len(node.Value)
-	for _, child := range node.Content {
-		if size += expandedSize(child, anchors); size >= overLimit {
-			return overLimit
-		}
-	}
-	if node.Anchor != "" {
-		anchors[node] = size
-	}
-	return size
 }
 
 // Locate says where a configuration's server listens. It overlooks faults elsewhere

@@ -32,10 +32,16 @@ func (p Problems) Error() string {
 	return strings.Join(lines, "\n")
 }
 
-// tidy sorts by line and drops the repeats that come from an anchor used twice.
+const maxProblems = 200
+
+// tidy sorts by line, drops the repeats that come from an anchor used twice, and cuts a flood short.
 func (p Problems) tidy() Problems {
 	slices.SortFunc(p, func(a, b Problem) int { return cmp.Or(a.Line-b.Line, cmp.Compare(a.Message, b.Message)) })
-	return slices.Compact(p)
+	if p = slices.Compact(p); len(p) > maxProblems {
+		next := p[maxProblems]
+		return append(p[:maxProblems], Problem{next.File, next.Line, fmt.Sprintf("and %d more, from here on", len(p)-maxProblems)})
+	}
+	return p
 }
 
 // place is where a value was written, or where it is missing from.
