@@ -20,6 +20,7 @@ import (
 
 	"github.com/airside-idp/airside/federation"
 	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/fetch"
 	"github.com/airside-idp/airside/internal/samlmeta"
 )
@@ -133,15 +134,21 @@ func (u *Upstream) Finish(ctx context.Context, r *federation.Request, answer url
 	if response, err = samlmeta.ToUTF8(response); err != nil {
 		return nil, federation.Refused("the response is unreadable: %w", err)
 	}
+	if err := checkMarkup(response); err != nil {
+		return nil, federation.Refused("the response is too large: %w", err)
+	}
 	idp, err := u.idp(ctx)
 	if err != nil {
 		return nil, federation.Down(err)
 	}
-	assertion, err := u.verify(idp, r, response)
+	assertion, err := u.verify(ctx, idp, r, response)
 	// The IdP may have moved to a certificate that it published since the last fetch.
 	if errors.Is(err, saml.ErrInvalidSignature) && u.remote != nil && u.remote.Refresh(ctx) == nil {
 		idp, _ = u.remote.Cached()
-		assertion, err = u.verify(idp, r, response)
+		assertion, err = u.verify(ctx, idp, r, response)
+	}
+	if fault.Unavailable.Matches(err) {
+		return nil, err
 	}
 	if err != nil {
 		return nil, federation.Refused("%s", explain(err, response))
@@ -149,14 +156,18 @@ func (u *Upstream) Finish(ctx context.Context, r *federation.Request, answer url
 	return u.identify(assertion)
 }
 
-func (u *Upstream) verify(idp *samlmeta.IDP, r *federation.Request, response []byte) (*saml.Assertion, error) {
+func (u *Upstream) verify(ctx context.Context, idp *samlmeta.IDP, r *federation.Request, response []byte) (assertion *saml.Assertion, err error) {
 	sp := u.serviceProvider()
 	sp.IDPMetadata, sp.AllowIDPInitiated = idp.Descriptor(), r == nil
 	var requestIDs []string
 	if r != nil {
 		requestIDs = []string{requestID(r)}
 	}
-	return sp.ParseXMLResponse(response, requestIDs, sp.AcsURL)
+	err = verifying.Do(ctx, func() (err error) {
+		assertion, err = sp.ParseXMLResponse(response, requestIDs, sp.AcsURL)
+		return err
+	})
+	return assertion, err
 }
 
 // explain returns the library's private cause, never the response itself, and the mend where one is known.
