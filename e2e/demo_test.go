@@ -102,9 +102,7 @@ func TestChromiumRunsEveryCardOfTheDemo(t *testing.T) {
 
 func TestThePartnerGuidesCommandsWork(t *testing.T) {
 	for _, name := range []string{"bash", "curl", "jq"} {
-		if _, err := exec.LookPath(name); err != nil {
-			missing(t, name)
-		}
+		needs(t, name, name, "--version")
 	}
 	script := startDemo(t).Replace(strings.Join(fenced("partners.md", "sh"), "\n"))
 	out, err := exec.Command("bash", "-euo", "pipefail", "-c", `curl() { command curl --fail-with-body --noproxy '*' "$@"; }; `+script).CombinedOutput()

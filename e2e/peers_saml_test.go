@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"net/url"
-	"os"
 	"os/exec"
 	"strings"
 	"testing"
@@ -13,13 +12,11 @@ import (
 // These tests use service providers and a verifier written by others.
 
 func TestNodeSAMLAndXMLSecAcceptOurAssertions(t *testing.T) {
-	nodeModule(t, "@node-saml/node-saml")
-	if _, err := exec.LookPath("xmlsec1"); err != nil {
-		missing(t, "xmlsec1")
-	}
+	needsNodeModule(t, "@node-saml/node-saml")
+	needs(t, "xmlsec1", "xmlsec1", "--version")
 	b, _ := startWithApps(t)
 	b.writePair("sp", firstSigner())
-	key, certificate := string(must(os.ReadFile(b.path("sp.key")))), string(must(os.ReadFile(b.path("sp.crt"))))
+	key, certificate := b.read("sp.key"), b.read("sp.crt")
 	ours := parseXML(b.send("GET", "/saml/metadata", "").body).FindElement("//X509Certificate").Text()
 	options := object{
 		"issuer": "https://node.example", "callbackUrl": "https://node.example/acs", "logoutCallbackUrl": "https://node.example/slo",
@@ -63,8 +60,14 @@ func TestNodeSAMLAndXMLSecAcceptOurAssertions(t *testing.T) {
 	}
 	equal(t, "whom it signs out", node("validateRedirectAsync", query, logout.RawQuery).(map[string]any)["profile"].(map[string]any)["nameID"], any("ana-1"))
 
+	// node-saml's parser takes these for line feeds.
+	b.cli("user", "update", "--email", ana, "--name", "Ana\u2028Lim\u202e", "--groups", "site\u2029admins")
+	posted := b.open("/saml/apps/node").signIn(ana).forms[0].fields.Get("SAMLResponse")
+	profile := node("validatePostResponseAsync", object{"SAMLResponse": posted}).(map[string]any)["profile"].(map[string]any)
+	equal(t, "name and group", []any{profile["name"], profile["groups"]}, []any{"Ana Lim\u202e", "site\ufffdadmins"})
+
 	b.write("ours.pem", "-----BEGIN CERTIFICATE-----\n"+ours+"\n-----END CERTIFICATE-----\n")
-	b.write("altered.xml", strings.Replace(string(must(os.ReadFile(b.path("response.xml")))), "ana-1", "ana-2", 1))
+	b.write("altered.xml", strings.Replace(b.read("response.xml"), "ana-1", "ana-2", 1))
 	for file, verifies := range map[string]bool{"response.xml": true, "altered.xml": false} {
 		for _, signed := range []string{"Response", "Assertion"} {
 			out, err := exec.Command("xmlsec1", "--verify", "--enabled-key-data", "rsa", "--pubkey-cert-pem", b.path("ours.pem"), "--id-attr:ID", signed,
