@@ -39,6 +39,8 @@ type bench struct {
 	duration time.Duration
 	tokens   int
 	only     *regexp.Regexp
+	// baseline is another build of the program, or "".
+	baseline string
 
 	rows []*row
 	figures
@@ -52,6 +54,7 @@ func main() {
 	rounds := flag.Int("rounds", 3, "the runs of each kind, from 1 to 9")
 	scale := flag.Bool("scale", false, "also compare 10,000 organisations and 1,000,000 users with a tenth of that")
 	only := flag.String("only", "", "a regular expression for the servers to run: floor, oidc-provider, SQLite, PostgreSQL")
+	flag.StringVar(&b.baseline, "baseline", "", "the absolute path of another build of airside, to run beside this one")
 	flag.Parse()
 	var err error
 	if b.only, err = regexp.Compile(*only); err != nil || b.duration < 100*time.Millisecond || b.duration > time.Minute || *rounds < 1 || *rounds > 9 || b.tokens < 100 || b.tokens > 100_000 {
@@ -171,11 +174,14 @@ func (b *bench) addSites(scale bool) error {
 			fmt.Fprintln(os.Stderr, "leaving out PostgreSQL:", err)
 		} else {
 			b.cleanUps = append(b.cleanUps, cluster.Close)
-			url, err := cluster.NewDatabase()
-			if err != nil {
-				return err
-			}
-			sites = append(sites, &site{name: "PostgreSQL", database: url, orgs: 10, users: b.tokens})
+			sites = append(sites, &site{name: "PostgreSQL", cluster: cluster, orgs: 10, users: b.tokens})
+		}
+	}
+	if b.baseline != "" {
+		for _, s := range sites {
+			other := *s
+			other.name, other.program = s.name+baselineSuffix, b.baseline
+			sites = append(sites, &other)
 		}
 	}
 	if scale {
@@ -190,6 +196,8 @@ func (b *bench) addSites(scale bool) error {
 	return nil
 }
 
+const baselineSuffix = ", baseline"
+
 const tenth, full = "100,000 users", "1,000,000 users"
 
 func (b *bench) addSite(s *site) error {
@@ -200,6 +208,8 @@ func (b *bench) addSite(s *site) error {
 	add := func(work string, run func(time.Duration) (sample, error), against ...key) *row {
 		if s.name == full {
 			against = []key{{tenth, work}}
+		} else if b.baseline != "" && s.program == "" {
+			against = append(against, key{s.name + baselineSuffix, work})
 		}
 		b.rows = append(b.rows, &row{key: key{s.name, work}, run: run, against: against, of: current})
 		return b.rows[len(b.rows)-1]

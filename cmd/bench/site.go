@@ -12,6 +12,7 @@ import (
 
 	"github.com/airside-idp/airside/internal/password"
 	"github.com/airside-idp/airside/internal/secret"
+	"github.com/airside-idp/airside/internal/testkit/pgtest"
 )
 
 const (
@@ -33,8 +34,12 @@ tmcs:
 
 // site is an installation of the real program, with default settings.
 type site struct {
-	name, algorithm, database string
-	orgs, users               int
+	name, algorithm string
+	// cluster is nil for SQLite.
+	cluster *pgtest.Server
+	// program is "" for the one that is built from this checkout.
+	program     string
+	orgs, users int
 
 	*process
 	dir string
@@ -55,7 +60,7 @@ func (s *site) email(user int) string { return s.pid(user) + "@" + s.org(user) +
 func (s *site) spread(n, of int) int { return n % of * (s.users / of) }
 
 func (b *bench) airside(s *site, args ...string) *exec.Cmd {
-	command := exec.CommandContext(b.ctx, filepath.Join(b.dir, "airside"), args...)
+	command := exec.CommandContext(b.ctx, cmp.Or(s.program, filepath.Join(b.dir, "airside")), args...)
 	command.Dir = s.dir
 	return command
 }
@@ -73,8 +78,12 @@ func (b *bench) install(s *site) (err error) {
 	for n := range s.orgs {
 		config = fmt.Appendf(config, "      - {id: %s, name: Company %d, domains: [%[1]s.example], signUp: open}\n", s.org(n), n)
 	}
-	if s.database != "" {
-		config = fmt.Appendf(config, "database: %s\nmasterKey: %s\n", s.database, secret.NewKey().Base64())
+	if s.cluster != nil {
+		database, err := s.cluster.NewDatabase()
+		if err != nil {
+			return err
+		}
+		config = fmt.Appendf(config, "database: %s\nmasterKey: %s\n", database, secret.NewKey().Base64())
 	}
 	users, hash := bytes.NewBufferString("email,pid,name,password_hash\n"), password.Hash(userPassword)
 	for n := range s.users {
