@@ -27,7 +27,7 @@ func (t *TOTP) QRURL() template.URL {
 	return template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(t.QR))
 }
 
-// Item is a factor or a sign-in in a list.
+// Item is a factor or a session in a list.
 type Item struct {
 	ID, Kind, Name string
 	At             time.Time

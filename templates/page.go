@@ -91,7 +91,7 @@ type Page struct {
 	// HasApp and SetsPassword describe a sign-in that waits for a second factor.
 	HasApp, SetsPassword bool
 
-	// Replaces is the email of the sign-in that going on would replace.
+	// Replaces is the email of the session that going on would replace.
 	Replaces string
 	// FrameOrigins may frame the page, and have Timeout to answer it.
 	FrameOrigins []string

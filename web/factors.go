@@ -105,8 +105,8 @@ func (v *visit) showRecoveryCodes(codes []string, onward string) error {
 	return v.show(&templates.Page{Name: "recovery", Title: "recovery.title", Codes: codes, Links: templates.Links{App: onward}}, nil)
 }
 
-// ticket shows that this very sign-in was made for this very request, which prompt=login would otherwise ask for again.
-func (v *visit) ticket(session *storage.Session) string {
+// continuation shows that this very session was made for this very request, which prompt=login would otherwise ask for again.
+func (v *visit) continuation(session *storage.Session) string {
 	return v.Root.Tag("continue", session.ID, session.CookieDigest, v.carried().Encode())
 }
 
@@ -115,7 +115,7 @@ func (v *visit) continueSignIn() error {
 	if err != nil {
 		return err
 	}
-	if current == nil || !current.Live || v.Now().Sub(current.StartedAt.Time()) > continueFor || !secret.Equal(v.r.Form.Get("ticket"), v.ticket(current.Session)) {
+	if current == nil || !current.Live || v.Now().Sub(current.StartedAt.Time()) > continueFor || !secret.Equal(v.r.Form.Get("ticket"), v.continuation(current.Session)) {
 		return v.showEmail()
 	}
 	return v.to.arrive(v, current.Session)

@@ -79,7 +79,7 @@ func (c *Client) emailInJWT(ctx context.Context, p *config.Partner, token string
 	return address, nil
 }
 
-// Assertion is a third party's checked word for a user.
+// Assertion is a third party's checked statement of who the user is.
 type Assertion struct {
 	PID     string `json:"pid"`
 	Email   string `json:"email"`

@@ -37,7 +37,7 @@ type Client struct {
 	JWKS                   *Source `json:"jwks,omitempty" help:"The client's public keys, for private_key_jwt."`
 	RedirectURIs           List    `json:"redirectUris,omitempty" help:"Matched exactly, except for the port of a public client's loopback URI."`
 	PostLogoutRedirectURIs List    `json:"postLogoutRedirectUris,omitempty"`
-	BackchannelLogoutURI   string  `json:"backchannelLogoutUri,omitempty" help:"Is posted a logout token when a sign-in that the app shares ends."`
+	BackchannelLogoutURI   string  `json:"backchannelLogoutUri,omitempty" help:"Is posted a logout token when a session that the app shares ends."`
 	Origins                List    `json:"origins,omitempty" help:"Web origins allowed by CORS, besides those of redirectUris."`
 	FirstParty             bool    `json:"firstParty" help:"May use the JSON sign-in routes, and gets access tokens for tokens.audience."`
 	Grants                 List    `json:"grants" jsonschema:"enum=authorization_code,enum=refresh_token,enum=client_credentials"`

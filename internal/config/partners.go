@@ -14,7 +14,7 @@ type Partner struct {
 	Origins      List          `json:"origins,omitempty" help:"The partner's sites: they may frame the embedded sign-in, and their visitors need not confirm an auth code."`
 	MaxRole      string        `json:"maxRole" jsonschema:"enum=USER,enum=COMPANY_ADMIN,enum=TMC_ADMIN" help:"The highest role in a token that it obtains for a user."`
 	Orgs         List          `json:"orgs,omitempty" help:"The organisations that it reaches. By default all of its TMC."`
-	Clients      List          `json:"clients,omitempty" help:"The clients and SAML apps that its sign-ins open, besides first-party ones."`
+	Clients      List          `json:"clients,omitempty" help:"The clients and SAML apps that its sessions open, besides first-party ones."`
 	SubjectToken *SubjectToken `json:"subjectToken,omitempty" help:"How token exchange learns the user's email: by url, or by jwks."`
 	AuthCode     *AuthCode     `json:"authCode,omitempty" help:"Where the partner's auth codes are redeemed."`
 	M2M          *ThirdParty   `json:"m2m,omitempty" help:"The third party whose signed tokens name users."`

@@ -1,4 +1,4 @@
-// Package device names a browser for a person who is looking over their sign-ins.
+// Package device names a browser for a person who is looking over their sessions.
 package device
 
 import "strings"

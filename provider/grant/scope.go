@@ -61,7 +61,7 @@ func mayAskFor(client *config.Client, name string) bool {
 func Describe(user *directory.User, scope Scope) token.Person {
 	person := token.Person{Subject: user.PID, TMCID: user.TMCID, OrgID: user.OrgID, Extra: []byte(user.Extra)}
 	if scope.Has("email") {
-		// An email is stored only on the word of a mailed code, an admin or its organisation's IdP.
+		// An email is stored only if a mailed code proved it, or an admin or its organisation's IdP gave it.
 		person.Email, person.EmailVerified = string(user.Email), true
 	}
 	if scope.Has("profile") {

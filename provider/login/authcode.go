@@ -39,11 +39,11 @@ func (s *Service) LookUpCode(ctx context.Context, tmcID, code string) (*AuthCode
 	}
 	audit.Concerns(ctx, audit.Subject{TMC: tmc.ID, Actor: tmc.AuthCodePartner.ID})
 	// Some partners answer a wrong code with nonsense, so what looks like an outage is counted too, more loosely.
-	charged := []storage.Bucket{
+	ticket := []storage.Bucket{
 		s.Limits.AddressBucket(ctx, "auth code", throttle.Rate{Burst: 60, Every: 10 * time.Second}, tmcID),
 		s.Limits.AddressBucket(ctx, "auth code call", throttle.Rate{Burst: 120, Every: time.Second}, tmcID),
 	}
-	if err := s.Limits.Take(ctx, charged...); err != nil {
+	if err := s.Limits.Take(ctx, ticket...); err != nil {
 		return nil, err
 	}
 	found, err := s.lookUpCode(ctx, tmc, code)
@@ -51,9 +51,9 @@ func (s *Service) LookUpCode(ctx context.Context, tmcID, code string) (*AuthCode
 		s.recordRefusal(ctx, err)
 		return nil, err
 	} else if err != nil {
-		charged = charged[:1]
+		ticket = ticket[:1]
 	}
-	if refundErr := s.Store.Refund(context.WithoutCancel(ctx), charged...); refundErr != nil {
+	if refundErr := s.Store.Refund(context.WithoutCancel(ctx), ticket...); refundErr != nil {
 		return nil, errors.Join(err, refundErr)
 	}
 	return found, err

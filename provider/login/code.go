@@ -50,7 +50,7 @@ func (s *Service) Register(ctx context.Context, agent UserAgent, q directory.Que
 	}
 	var ticket throttle.Ticket
 	err = s.Hashing.Do(ctx, func() (err error) {
-		if ticket, err = s.Limits.Charge(ctx, throttle.Mails, attempt.AccountName); err == nil {
+		if ticket, err = s.Limits.TakeTicket(ctx, throttle.Mails, attempt.AccountName); err == nil {
 			attempt.PendingHash = password.Hash(newPassword)
 		}
 		return err
@@ -80,7 +80,7 @@ func (s *Service) Resend(ctx context.Context, agent UserAgent, challengeID strin
 	if err != nil {
 		return err
 	}
-	ticket, err := s.Limits.Charge(ctx, throttle.Mails, attempt.AccountName)
+	ticket, err := s.Limits.TakeTicket(ctx, throttle.Mails, attempt.AccountName)
 	if err != nil {
 		return err
 	}
@@ -140,7 +140,7 @@ func (s *Service) VerifyCode(ctx context.Context, agent UserAgent, challengeID, 
 	if attempt.Deadline <= s.now() || attempt.Guesses >= codeGuessMax {
 		return nil, spent
 	}
-	ticket, err := s.Limits.Charge(ctx, throttle.Codes, attempt.AccountName)
+	ticket, err := s.Limits.TakeTicket(ctx, throttle.Codes, attempt.AccountName)
 	if err != nil {
 		return nil, err
 	}

@@ -93,7 +93,7 @@ func (s *Service) VerifyFactor(ctx context.Context, agent UserAgent, challengeID
 	if answer.isPasskey() {
 		_, method, err = s.checkPasskey(ctx, agent, answer, account)
 	} else {
-		if p.refund, err = s.chargeGuess(ctx, p.attempt); err != nil {
+		if p.refund, err = s.countGuess(ctx, p.attempt); err != nil {
 			return nil, err
 		}
 		err = s.checkCode(ctx, agent, account, answer.Code)
@@ -106,8 +106,8 @@ func (s *Service) VerifyFactor(ctx context.Context, agent UserAgent, challengeID
 	return s.conclude(ctx, agent, p)
 }
 
-func (s *Service) chargeGuess(ctx context.Context, attempt *storage.Attempt) ([]storage.Bucket, error) {
-	ticket, err := s.Limits.Charge(ctx, throttle.Factors, attempt.AccountName)
+func (s *Service) countGuess(ctx context.Context, attempt *storage.Attempt) ([]storage.Bucket, error) {
+	ticket, err := s.Limits.TakeTicket(ctx, throttle.Factors, attempt.AccountName)
 	if err != nil {
 		return nil, err
 	}

@@ -24,7 +24,7 @@ func (s *Service) Password(ctx context.Context, agent UserAgent, q directory.Que
 	var outcome *Outcome
 	// The whole attempt is inside the gate, so that honest sign-ins in a queue hold no ticket.
 	err = s.Hashing.Do(ctx, func() error {
-		ticket, err := s.Limits.Charge(ctx, throttle.Passwords, name)
+		ticket, err := s.Limits.TakeTicket(ctx, throttle.Passwords, name)
 		if err != nil {
 			return err
 		}

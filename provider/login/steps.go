@@ -22,7 +22,7 @@ type progress struct {
 	amr string
 	// attempt, if any, is used up by this request.
 	attempt *storage.Attempt
-	// refund has the buckets that the request was charged to, now that it has turned out honest.
+	// refund has the buckets that the request was counted in, now that it has turned out honest.
 	refund []storage.Bucket
 	// pid is the profile that the person chose, if asked.
 	pid string

@@ -54,8 +54,8 @@ func (l *Limiter) knownAddress(ctx context.Context, a *storage.Account) string {
 	return l.Root.Tag("known address", a.TMCID, string(a.Email), strconv.FormatInt(a.CredentialVersion, 10), network(ctx))
 }
 
-// Charge counts an event before it happens, so that parallel guesses cannot outrun the count.
-func (l *Limiter) Charge(ctx context.Context, r Rule, name storage.AccountName) (Ticket, error) {
+// TakeTicket counts an event before it happens, so that parallel guesses cannot outrun the count.
+func (l *Limiter) TakeTicket(ctx context.Context, r Rule, name storage.AccountName) (Ticket, error) {
 	account, err := l.Store.Account(ctx, name)
 	if err != nil {
 		return Ticket{}, err

@@ -132,7 +132,7 @@ func (k *Keyring) Replace(ctx context.Context, algorithms []string) error {
 	return k.Sync(ctx)
 }
 
-// Maintain rotates the token keys that are due, and deletes those that no sign-in can still need.
+// Maintain rotates the token keys that are due, and deletes those that no session can still need.
 // It returns the algorithms that this process, of all replicas, has rotated.
 func (k *Keyring) Maintain(ctx context.Context, cfg *config.Config) (rotated []string, err error) {
 	set, now := k.current.Load(), k.now()
