@@ -33,6 +33,7 @@ clients:
     secret: insecure-example-booking-secret
     redirectUris: [http://localhost:3000/callback]
     postLogoutRedirectUris: [http://localhost:3000/]
+    groupPrefix: org # Globex's group admins arrives as globex:admins, so Initech's cannot pass for it
     firstParty: true
 
   # A native or single-page app has no secret. It must use PKCE. Its loopback redirect URIs match
@@ -40,6 +41,7 @@ clients:
   - id: mobile
     name: Travel app
     redirectUris: [http://127.0.0.1/callback, "com.example.travel:/callback"]
+    groupPrefix: org
     firstParty: true
 
   # A service that gets tokens for itself, and may introspect those meant for its audience.

@@ -45,6 +45,8 @@ type Client struct {
 	Scopes                 List    `json:"scopes,omitempty" help:"Scopes that it may ask for, besides the standard ones."`
 	Allow                  *Allow  `json:"allow,omitempty" help:"Limits the app to some TMCs, organisations or groups."`
 	IDTokenAlgorithm       string  `json:"idTokenAlgorithm" jsonschema:"enum=RS256,enum=ES256"`
+	GroupPrefix            string  `json:"groupPrefix,omitempty" jsonschema:"enum=none,enum=org" help:"With org, groups arrive as globex:admins. Set it for an app that serves several organisations."`
+	Claims                 Claims  `json:"claims,omitempty" help:"More claims for the ID token and userinfo, by name."`
 
 	// Audiences is Audience, after tokens.audience for a first-party client.
 	Audiences []string `json:"-"`
@@ -117,6 +119,8 @@ func (c *checker) checkClient(client *Client) {
 	client.Audiences = distinct(append(client.Audiences, client.Audience...))
 	c.checkScopes(client.Scopes)
 	c.checkAllow(&client.Allow)
+	c.checkGroupPrefix(&client.GroupPrefix)
+	c.checkClaims(client.Claims, reservedClaims)
 	c.checkCredentials(client)
 	c.checkAddresses(client)
 }

@@ -23,7 +23,11 @@ func (d *decoder) decodeValue(node *yaml.Node, pointer any, f field) bool {
 	case *Secret:
 		d.decodeSecret(node, target)
 	case *Headers:
-		d.decodeHeaders(node, target)
+		*target = decodeMap[Secret](d, node, target, "headers item", "{X-Api-Key: {env: PARTNER_KEY}}")
+	case *Claims:
+		*target = decodeMap[Claim](d, node, target, "claims item", "{policy: {value: readwrite}}")
+	case *Constant:
+		d.decodeConstant(node, target)
 	case *File:
 		d.decodeFile(node, target)
 	case *string, *bool, *int, *Duration:
@@ -110,17 +114,23 @@ func (d *decoder) decodeSecret(node *yaml.Node, s *Secret) {
 	s.value = &value
 }
 
-func (d *decoder) decodeHeaders(node *yaml.Node, headers *Headers) {
+// decodeMap reads a mapping whose keys are the admin's own names.
+func decodeMap[T any](d *decoder, node *yaml.Node, pointer any, itemKey, example string) map[string]*T {
 	if node.Kind != yaml.MappingNode {
-		d.fault(headers, "must be names and values, such as {X-Api-Key: {env: PARTNER_KEY}}")
-		return
+		d.fault(pointer, "must be names and values, such as %s", example)
+		return nil
 	}
-	*headers = Headers{}
+	items := map[string]*T{}
 	for _, e := range d.entries(node) {
-		value := &Secret{}
-		(*headers)[e.key.Value] = value
-		d.decode(e.value, reflect.ValueOf(value).Elem(), field{key: "headers item"}, e.key.Line)
+		if name := e.key.Value; strings.TrimSpace(name) == "" || strings.ContainsFunc(name, unicode.IsControl) {
+			d.faultAt(e.key.Line, "a name must be one line, and not empty")
+			continue
+		}
+		item := new(T)
+		items[e.key.Value] = item
+		d.decode(e.value, reflect.ValueOf(item).Elem(), field{key: itemKey}, e.key.Line)
 	}
+	return items
 }
 
 func (d *decoder) decodeFile(node *yaml.Node, f *File) {

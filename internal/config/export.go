@@ -60,6 +60,8 @@ func leafSchema(t reflect.Type) *jsonschema.Schema {
 		return &jsonschema.Schema{AnyOf: []*jsonschema.Schema{text, keyed("env"), keyed("file")}}
 	case reflect.TypeFor[File]():
 		return &jsonschema.Schema{AnyOf: []*jsonschema.Schema{text, keyed("file")}}
+	case reflect.TypeFor[Constant]():
+		return &jsonschema.Schema{AnyOf: []*jsonschema.Schema{text, {Type: "number"}, {Type: "boolean"}, {Type: "array", Items: text}}}
 	case reflect.TypeFor[Duration]():
 		return &jsonschema.Schema{Type: "string", Pattern: durationPattern}
 	}

@@ -1,0 +1,108 @@
+package config
+
+import (
+	"encoding/json"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"go.yaml.in/yaml/v4"
+
+	"github.com/airside-idp/airside/internal/suggest"
+)
+
+// PrefixByOrg is the groupPrefix under which Globex's group admins arrives as globex:admins.
+const PrefixByOrg = "org"
+
+// ExtSource starts the source of a claim that an upstream passed on.
+const ExtSource = "ext."
+
+// ClaimSources are the fields of a user that a claim can be taken from, besides ExtSource.
+var ClaimSources = []string{"email", "name", "givenName", "familyName", "groups", "role", "orgId", "tmcId", "externalId"}
+
+// reservedClaims have a meaning in a specification or in Airside's own tokens, which an app may rely on.
+var reservedClaims = strings.Fields(`
+	iss sub aud exp nbf iat jti typ azp nonce at_hash c_hash s_hash sub_jwk cnf events _claim_names _claim_sources
+	auth_time acr amr sid act may_act client_id scope claim_id grant_id cred tmc_id org_id ext
+	email email_verified name given_name family_name preferred_username groups`)
+
+// Claims are what an app is told besides the standard claims or attributes, by name.
+type Claims map[string]*Claim
+
+// Claim is either a constant or a field of the user.
+type Claim struct {
+	Value Constant `json:"value,omitzero" help:"A text, a whole number, true, false or a list of texts."`
+	From  string   `json:"from,omitempty" help:"email, name, givenName, familyName, groups, role, orgId, tmcId, externalId or ext.NAME."`
+}
+
+// Constant is a claim's value, as JSON.
+type Constant struct{ json.RawMessage }
+
+// IsZero reports whether no value was given.
+func (c Constant) IsZero() bool { return c.RawMessage == nil }
+
+// ReadGroups reports whether some claim is taken from the user's groups.
+func (c Claims) ReadGroups() bool {
+	for _, claim := range c {
+		if claim.From == "groups" {
+			return true
+		}
+	}
+	return false
+}
+
+// decodeConstant takes true, false and whole numbers as such unless they are quoted. All else is text.
+func (d *decoder) decodeConstant(node *yaml.Node, c *Constant) {
+	var value any
+	if node.Kind == yaml.SequenceNode {
+		texts := []string{}
+		for _, item := range node.Content {
+			text, _ := d.scalar(dealias(item), c)
+			texts = append(texts, text)
+		}
+		value = texts
+	} else {
+		text, _ := d.scalar(node, c)
+		number, _ := strconv.ParseInt(text, 10, 54)
+		value = text
+		if node.Style == 0 && (text == "true" || text == "false" || text == strconv.FormatInt(number, 10)) {
+			value = json.RawMessage(text)
+		}
+	}
+	// Texts, and the literals above, always marshal.
+	c.RawMessage, _ = json.Marshal(value)
+}
+
+// checkClaims checks an app's claims. Their names must differ from those that it is sent anyway.
+func (c *checker) checkClaims(claims Claims, taken []string) {
+	for _, name := range slices.Sorted(maps.Keys(claims)) {
+		claim := claims[name]
+		ext, isExt := strings.CutPrefix(claim.From, ExtSource)
+		switch {
+		case slices.Contains(taken, name):
+			c.fault(claim, "has the name %s, which Airside sets itself; choose another", name)
+		case name == "role" && claim.From != "role":
+			c.fault(claim, "has the name role, which could be mistaken for the user's own; use {from: role}, or another name")
+		case c.given(&claim.Value) == c.given(&claim.From):
+			c.fault(claim, "must be either {value: …} or {from: …}")
+		case claim.From != "" && !slices.Contains(ClaimSources, claim.From) && (!isExt || ext == ""):
+			c.fault(&claim.From, "cannot be %.60q; use ext.NAME or one of %s%s", claim.From, strings.Join(ClaimSources, ", "), suggest.Hint(claim.From, ClaimSources))
+		}
+	}
+}
+
+// checkGroupPrefix makes sure that a prefixed group names one organisation. An id may have a colon in it.
+func (c *checker) checkGroupPrefix(prefix *string) {
+	if *prefix != PrefixByOrg {
+		return
+	}
+	for id := range c.cfg.index.orgs {
+		for i, r := range id {
+			if r == ':' && c.cfg.index.orgs[id[:i]] != nil {
+				c.fault(prefix, "cannot keep the groups of %s apart from those of %s, whose id starts the other's", id, id[:i])
+				return
+			}
+		}
+	}
+}

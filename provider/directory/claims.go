@@ -1,0 +1,75 @@
+package directory
+
+import (
+	"encoding/json"
+	"strings"
+
+	"github.com/airside-idp/airside/internal/config"
+)
+
+// GroupsFor returns the user's groups as an app with that groupPrefix is told them. It is never nil.
+func (u *User) GroupsFor(prefix string) []string {
+	if prefix != config.PrefixByOrg {
+		return u.Groups
+	}
+	groups := make([]string, len(u.Groups))
+	for i, group := range u.Groups {
+		groups[i] = u.OrgID + ":" + group
+	}
+	return groups
+}
+
+// ClaimValues returns an app's own claims about the session's user, as JSON. One that has no value is left out.
+func (s Standing) ClaimValues(claims config.Claims, groupPrefix string) map[string]json.RawMessage {
+	values := make(map[string]json.RawMessage, len(claims))
+	for name, claim := range claims {
+		if value := s.claimValue(claim, groupPrefix); value != nil {
+			values[name] = value
+		}
+	}
+	return values
+}
+
+func (s Standing) claimValue(claim *config.Claim, groupPrefix string) json.RawMessage {
+	if claim.From == "" {
+		return claim.Value.RawMessage
+	}
+	if name, isExt := strings.CutPrefix(claim.From, config.ExtSource); isExt {
+		var extra map[string]json.RawMessage
+		if json.Unmarshal([]byte(s.User.Extra), &extra) != nil {
+			return nil
+		}
+		return extra[name]
+	}
+	var value any = s.field(claim.From)
+	if claim.From == "groups" {
+		value = s.User.GroupsFor(groupPrefix)
+	} else if value == "" {
+		return nil
+	}
+	// Texts always marshal.
+	encoded, _ := json.Marshal(value)
+	return encoded
+}
+
+func (s Standing) field(name string) string {
+	switch user := s.User; name {
+	case "email":
+		return string(user.Email)
+	case "name":
+		return user.Name
+	case "givenName":
+		return user.GivenName
+	case "familyName":
+		return user.FamilyName
+	case "role":
+		return s.Delegation.Lower(user.Role)
+	case "orgId":
+		return user.OrgID
+	case "tmcId":
+		return user.TMCID
+	case "externalId":
+		return user.ExternalID
+	}
+	return ""
+}
