@@ -33,10 +33,17 @@ func (p *Provider) authenticateByAssertion(ctx context.Context, c Credentials) (
 }
 
 func (p *Provider) asserted(ctx context.Context, c Credentials) (*config.Client, error) {
-	var claims jwt.Claims
+	var claims struct {
+		jwt.Claims
+		ResponseType any `json:"response_type"`
+	}
 	signed, err := jose.ParseSignedCompact(c.Assertion, keyset.Algorithms)
 	if err != nil || json.Unmarshal(signed.UnsafePayloadWithoutVerification(), &claims) != nil {
 		return nil, invalidClient("the assertion is not a JWT with an asymmetric signature")
+	}
+	// RFC 9101 section 10.8: request objects pass through browsers, and are signed with the same keys.
+	if claims.ResponseType != nil {
+		return nil, invalidClient("the assertion is a request object")
 	}
 	cfg := config.From(ctx)
 	client := cfg.Client(claims.Subject)
@@ -49,7 +56,7 @@ func (p *Provider) asserted(ctx context.Context, c Credentials) (*config.Client,
 		return nil, err
 	}
 	now := p.Now()
-	if problem := checkAssertion(cfg, claims, now); problem != "" {
+	if problem := checkAssertion(cfg, claims.Claims, now); problem != "" {
 		return nil, invalidClient("the assertion of " + client.ID + " " + problem)
 	}
 	replayID := "assertion " + secret.Digest(client.ID+" "+claims.ID)

@@ -15,31 +15,32 @@ import (
 
 	"github.com/airside-idp/airside/federation"
 	"github.com/airside-idp/airside/internal/config"
-	"github.com/airside-idp/airside/internal/email"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/limit"
-	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/grant"
 	"github.com/airside-idp/airside/provider/login"
-	"github.com/airside-idp/airside/storage"
 )
 
 // maxBrowserRequestBytes bounds the parameters that the pages carry in their URLs.
 const maxBrowserRequestBytes = 8 << 10
 
+// promptCreate is from Initiating User Registration via OpenID Connect.
+const promptCreate = "create"
+
 var (
-	responseModes = []string{string(oidc.ResponseModeQuery), string(oidc.ResponseModeFormPost)}
-	prompts       = []string{oidc.PromptNone, oidc.PromptLogin, oidc.PromptConsent, oidc.PromptSelectAccount}
+	responseModes = []string{string(oidc.ResponseModeQuery), string(oidc.ResponseModeFragment), string(oidc.ResponseModeFormPost)}
+	prompts       = []string{oidc.PromptNone, oidc.PromptLogin, oidc.PromptConsent, oidc.PromptSelectAccount, promptCreate}
+	jsonSpace     = strings.NewReplacer("\n", " ", "\r", " ", "\t", " ")
 	s256Challenge = regexp.MustCompile(`^[\w-]{43}$`)
 
 	authorizationParams = []string{
 		"client_id", "redirect_uri", "response_type", "response_mode", "scope", "state", "nonce", "code_challenge",
-		"code_challenge_method", "prompt", "max_age", "login_hint", "id_token_hint", "ui_locales", "acr_values", "tmcId", "orgId", "idp",
+		"code_challenge_method", "prompt", "max_age", "login_hint", "ui_locales", "acr_values", "claims", "resource", "tmcId", "orgId", "idp",
 	}
 	unsupportedParams = []struct {
 		name string
 		kind fault.Kind
-	}{{"request", fault.RequestNotSupported}, {"request_uri", fault.RequestURINotSupported}, {"registration", fault.RegistrationNotSupported}}
+	}{{"request_uri", fault.RequestURINotSupported}, {"registration", fault.RegistrationNotSupported}}
 )
 
 // Authorization is an app's request for a sign-in (OpenID Connect Core section 3.1.2.1).
@@ -53,16 +54,31 @@ type Authorization struct {
 
 	prompt      []string
 	hintSubject string
+	acrValues   grant.Scope
+	// acrIsEssential refuses a sign-in that has none of acrValues.
+	acrIsEssential bool
 }
 
 // ParseAuthorization checks a request. With an error it also returns the request if the error may
 // be sent to the app, and nil if the client or its redirect URI is in doubt (RFC 6749 section 4.1.2.1).
 func (p *Provider) ParseAuthorization(ctx context.Context, params url.Values) (*Authorization, error) {
+	if params.Get("request") == "" {
+		return p.parseAuthorization(config.From(ctx), params)
+	}
+	signed, err := p.openRequestObject(ctx, params)
+	if err == nil {
+		return p.parseAuthorization(config.From(ctx), signed)
+	}
+	// Nothing in the object counts, so only the plain parameters can say where its error goes.
+	a, _ := p.parseAuthorization(config.From(ctx), params)
+	return a, err
+}
+
+func (p *Provider) parseAuthorization(cfg *config.Config, params url.Values) (*Authorization, error) {
 	kept, err := keepParams(params, authorizationParams)
 	if err != nil {
 		return nil, err
 	}
-	cfg := config.From(ctx)
 	client, redirectURI := cfg.Client(params.Get("client_id")), params.Get("redirect_uri")
 	switch {
 	case len(params["client_id"]) != 1 || len(params["redirect_uri"]) != 1:
@@ -74,7 +90,7 @@ func (p *Provider) ParseAuthorization(ctx context.Context, params url.Values) (*
 	}
 	a := &Authorization{Params: kept, prompt: strings.Fields(params.Get("prompt")), CodeRequest: grant.CodeRequest{
 		Client: client, RedirectURI: redirectURI, Nonce: params.Get("nonce"), Challenge: params.Get("code_challenge"),
-		Scope: grant.ParseScope(params.Get("scope")).AllowedTo(client),
+		Scope: grant.ParseScope(params.Get("scope")).AllowedTo(client), Resources: distinctValues(params, "resource"),
 	}}
 	if err := a.readFramers(cfg); err != nil {
 		return a, err
@@ -85,19 +101,29 @@ func (p *Provider) ParseAuthorization(ctx context.Context, params url.Values) (*
 	if err := a.checkPKCE(); err != nil {
 		return a, err
 	}
-	return a, p.readHints(cfg, a)
+	if err := grant.CheckResources(client, a.Resources); err != nil {
+		return a, err
+	}
+	if err := p.readHints(cfg, a, params); err != nil {
+		return a, err
+	}
+	return a, a.readClaims()
 }
 
 // keepParams returns the named parameters that have a value, if they are text of a bearable size.
 func keepParams(params url.Values, names []string) (url.Values, error) {
 	kept := url.Values{}
 	for _, name := range names {
-		value := params.Get(name)
-		if !utf8.ValidString(value) || strings.ContainsFunc(value, unicode.IsControl) {
-			return nil, fault.InvalidRequest.New("%s has characters that are not text", name)
-		}
-		if value != "" {
-			kept.Set(name, value)
+		for _, value := range params[name] {
+			if name == "claims" {
+				value = jsonSpace.Replace(value)
+			}
+			if !utf8.ValidString(value) || strings.ContainsFunc(value, unicode.IsControl) {
+				return nil, fault.InvalidRequest.New("%s has characters that are not text", name)
+			}
+			if value != "" {
+				kept.Add(name, value)
+			}
 		}
 	}
 	if len(kept.Encode()) > maxBrowserRequestBytes {
@@ -121,13 +147,13 @@ func (a *Authorization) checkFlow(params url.Values) error {
 	case responseType != string(oidc.ResponseTypeCode):
 		return fault.UnsupportedResponseType.New("response_type must be code")
 	case mode != "" && !slices.Contains(responseModes, mode):
-		return fault.InvalidRequest.New("response_mode must be query or form_post")
+		return fault.InvalidRequest.New("response_mode must be query, fragment or form_post")
 	case !a.Client.May(config.AuthorizationCode):
 		return fault.UnauthorizedClient.New("the client's grants do not include authorization_code")
 	case len(a.Scope) == 0:
 		return fault.InvalidScope.New("scope names nothing that this client may have; ask for openid")
 	case !grant.Scope(a.prompt).Within(prompts) || a.Silent() && len(a.prompt) > 1:
-		return fault.InvalidRequest.New("prompt must be none alone, or any of login, consent and select_account")
+		return fault.InvalidRequest.New("prompt must be none alone, or any of login, consent, select_account and create")
 	}
 	return nil
 }
@@ -148,7 +174,7 @@ func (a *Authorization) checkPKCE() error {
 	return nil
 }
 
-func (p *Provider) readHints(cfg *config.Config, a *Authorization) error {
+func (p *Provider) readHints(cfg *config.Config, a *Authorization, params url.Values) error {
 	if text := a.Params.Get("max_age"); text != "" {
 		seconds, err := strconv.ParseUint(text, 10, 64)
 		if err != nil {
@@ -156,19 +182,19 @@ func (p *Provider) readHints(cfg *config.Config, a *Authorization) error {
 		}
 		a.MaxAge = new(time.Duration(min(seconds, 1<<31)) * time.Second)
 	}
+	a.acrValues = grant.ParseScope(a.Params.Get("acr_values"))
 	a.Force = slices.Contains(a.prompt, oidc.PromptLogin)
 	tmcID, orgID := a.Params.Get("tmcId"), a.Params.Get("orgId")
 	if org := cfg.Org(orgID); tmcID != "" && cfg.TMC(tmcID) == nil || orgID != "" && (org == nil || tmcID != "" && org.TMC.ID != tmcID) {
 		return fault.InvalidRequest.New("tmcId or orgId is unknown, or they do not belong together")
 	}
-	if raw := a.Params.Get("id_token_hint"); raw != "" {
-		hint, err := p.Keys.VerifyHint(raw, cfg.Issuer)
-		if err != nil {
-			return fault.InvalidRequest.New("id_token_hint is not valid: %v", err)
-		}
-		if !hint.Audience.Contains(a.Client.ID) {
-			return fault.InvalidRequest.New("id_token_hint was issued to another client")
-		}
+	switch hint, err := p.readHint(cfg, params, a.Params); {
+	case err != nil:
+		return fault.InvalidRequest.New("id_token_hint is not valid: %v", err)
+	case hint == nil:
+	case hint.ClientID != a.Client.ID:
+		return fault.InvalidRequest.New("id_token_hint was issued to another client")
+	default:
 		a.hintSubject = hint.Subject
 	}
 	return nil
@@ -189,67 +215,4 @@ func (a *Authorization) readFramers(cfg *config.Config) error {
 		return fault.AccessDenied.New("no partner with origins reaches this organisation and this client")
 	}
 	return nil
-}
-
-// FreshEnough reports whether a session that a partner obtained meets prompt=login and max_age, given a minute to arrive.
-func (a *Authorization) FreshEnough(session *storage.Session, now time.Time) bool {
-	age := now.Sub(session.AuthTime.Time())
-	return age < time.Minute || !a.Force && (a.MaxAge == nil || age < *a.MaxAge)
-}
-
-// Silent reports whether the app forbade showing a page.
-func (a *Authorization) Silent() bool { return slices.Contains(a.prompt, oidc.PromptNone) }
-
-// AsksForAccount reports whether the person should get to say who they are, whatever login_hint says.
-func (a *Authorization) AsksForAccount() bool {
-	return slices.Contains(a.prompt, oidc.PromptSelectAccount)
-}
-
-// WantsMFA reports whether the app asks for a second factor, and would not settle for one.
-func (a *Authorization) WantsMFA() bool {
-	asked := grant.ParseScope(a.Params.Get("acr_values"))
-	return asked.Has(grant.MultiFactor) && !asked.Has(grant.SingleFactor)
-}
-
-// StepsUp reports whether a session lacks a second factor that Airside could add.
-func (a *Authorization) StepsUp(current *login.BrowserSession) bool {
-	return a.WantsMFA() && current != nil && current.Via == directory.ViaPassword && !login.IsMultiFactor(current.AMR)
-}
-
-// Accepts reports whether a session that the browser already holds will do.
-func (a *Authorization) Accepts(current *login.BrowserSession, now time.Time) bool {
-	if current == nil || !current.Live || !current.Delegation.Opens(a.Client) || a.StepsUp(current) || a.Force || a.AsksForAccount() {
-		return false
-	}
-	hinted, notAnEmail := email.Parse(a.Params.Get("login_hint"))
-	matches := func(wanted, actual string) bool { return wanted == "" || wanted == actual }
-	return (a.MaxAge == nil || now.Sub(current.AuthTime.Time()) < *a.MaxAge) && (notAnEmail != nil || hinted == current.User.Email) &&
-		matches(a.hintSubject, current.PID) && matches(a.Params.Get("tmcId"), current.User.TMCID) && matches(a.Params.Get("orgId"), current.OrgID)
-}
-
-// Grant answers the app with a code for a session.
-func (p *Provider) Grant(ctx context.Context, a *Authorization, session *storage.Session) Reply {
-	if a.hintSubject != "" && a.hintSubject != session.PID {
-		return p.Deny(ctx, a, fault.LoginRequired.New("someone other than the user of id_token_hint signed in"))
-	}
-	code, err := p.Grants.NewCode(ctx, a.CodeRequest, session)
-	if err != nil {
-		return p.Deny(ctx, a, err)
-	}
-	return p.reply(ctx, a, url.Values{"code": {code}})
-}
-
-// Deny answers the app with an error.
-func (p *Provider) Deny(ctx context.Context, a *Authorization, err error) Reply {
-	refusal := p.Log.Refusal(ctx, err)
-	return p.reply(ctx, a, url.Values{"error": {refusal.Kind.Name}, "error_description": {Describe(refusal)}})
-}
-
-func (p *Provider) reply(ctx context.Context, a *Authorization, params url.Values) Reply {
-	// RFC 9207: iss lets an app with several providers tell which one answered.
-	params.Set("iss", config.From(ctx).Issuer)
-	if state := a.Params.Get("state"); state != "" {
-		params.Set("state", state)
-	}
-	return Reply{URI: a.RedirectURI, Params: params, ByPost: a.Params.Get("response_mode") == string(oidc.ResponseModeFormPost)}
 }

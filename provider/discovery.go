@@ -45,6 +45,7 @@ type metadata struct {
 	TokenAuthAlgorithms         []jose.SignatureAlgorithm `json:"token_endpoint_auth_signing_alg_values_supported"`
 	IntrospectionAuthAlgorithms []jose.SignatureAlgorithm `json:"introspection_endpoint_auth_signing_alg_values_supported"`
 	RevocationAuthAlgorithms    []jose.SignatureAlgorithm `json:"revocation_endpoint_auth_signing_alg_values_supported"`
+	RequestObjectAlgorithms     []jose.SignatureAlgorithm `json:"request_object_signing_alg_values_supported"`
 
 	IssuerInResponse    bool `json:"authorization_response_iss_parameter_supported"`
 	BackchannelLogout   bool `json:"backchannel_logout_supported"`
@@ -72,7 +73,7 @@ func (s server) Discovery(ctx context.Context, _ *op.Request[struct{}]) (*op.Res
 		Scopes: grant.StandardScopes,
 		Claims: []string{
 			"iss", "sub", "aud", "exp", "iat", "auth_time", "nonce", "acr", "amr", "sid",
-			"tmc_id", "org_id", "email", "email_verified", "name", "groups", "ext", "act",
+			"tmc_id", "org_id", "email", "email_verified", "name", "given_name", "family_name", "preferred_username", "groups", "ext", "act",
 		},
 		ResponseTypes:    []string{"code"},
 		ResponseModes:    responseModes,
@@ -87,7 +88,8 @@ func (s server) Discovery(ctx context.Context, _ *op.Request[struct{}]) (*op.Res
 
 		IDTokenAlgorithms:   token.Algorithms,
 		TokenAuthAlgorithms: keyset.Algorithms, IntrospectionAuthAlgorithms: keyset.Algorithms, RevocationAuthAlgorithms: keyset.Algorithms,
+		RequestObjectAlgorithms: keyset.Algorithms,
 
-		IssuerInResponse: true, BackchannelLogout: true, BackchannelSession: true,
+		IssuerInResponse: true, BackchannelLogout: true, BackchannelSession: true, ClaimsParameter: true, RequestParameter: true,
 	}), nil
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/airside-idp/airside/storage"
 )
 
-var logoutParams = []string{"id_token_hint", "client_id", "post_logout_redirect_uri", "state", "ui_locales"}
+var logoutParams = []string{"client_id", "post_logout_redirect_uri", "state", "ui_locales"}
 
 // Logout is an app's request to end a session (OpenID Connect RP-Initiated Logout section 2).
 type Logout struct {
@@ -33,27 +33,26 @@ func (p *Provider) ParseLogout(ctx context.Context, params url.Values) (*Logout,
 	if err := limit.SingleValues(params); err != nil {
 		return nil, err
 	}
-	params, err := keepParams(params, logoutParams)
+	kept, err := keepParams(params, logoutParams)
 	if err != nil {
 		return nil, err
 	}
-	cfg, logout, clientID := config.From(ctx), &Logout{Params: params}, params.Get("client_id")
-	if raw := params.Get("id_token_hint"); raw != "" {
-		switch hint, err := p.Keys.VerifyHint(raw, cfg.Issuer); {
-		case errors.Is(err, token.ErrUnknownKey):
-			// A session outlives a dropped key. The person is asked, as without a hint.
-			if params.Del("id_token_hint"); clientID == "" {
-				params.Del("post_logout_redirect_uri")
-			}
-		case err != nil:
-			return nil, fault.InvalidRequest.New("id_token_hint is not valid: %v", err)
-		case clientID != "" && !hint.Audience.Contains(clientID):
-			return nil, fault.InvalidRequest.New("id_token_hint was issued to another client than client_id")
-		default:
-			clientID, logout.SessionID = hint.Audience[0], hint.SessionID
+	cfg, logout, clientID := config.From(ctx), &Logout{Params: kept}, kept.Get("client_id")
+	switch hint, err := p.readHint(cfg, params, kept); {
+	case errors.Is(err, token.ErrUnknownKey):
+		// A session outlives a dropped key. The person is asked, as without a hint.
+		if clientID == "" {
+			kept.Del("post_logout_redirect_uri")
 		}
+	case err != nil:
+		return nil, fault.InvalidRequest.New("id_token_hint is not valid: %v", err)
+	case hint == nil:
+	case clientID != "" && hint.ClientID != clientID:
+		return nil, fault.InvalidRequest.New("id_token_hint was issued to another client than client_id")
+	default:
+		clientID, logout.SessionID = hint.ClientID, hint.SessionID
 	}
-	uri := params.Get("post_logout_redirect_uri")
+	uri := kept.Get("post_logout_redirect_uri")
 	switch client := cfg.Client(clientID); {
 	case uri == "":
 		return logout, nil
@@ -63,7 +62,7 @@ func (p *Provider) ParseLogout(ctx context.Context, params url.Values) (*Logout,
 		return nil, fault.InvalidRequest.New("post_logout_redirect_uri is not one of the postLogoutRedirectUris of %s, which must match exactly", client.ID)
 	}
 	logout.Return = &Reply{URI: uri}
-	if state := params.Get("state"); state != "" {
+	if state := kept.Get("state"); state != "" {
 		logout.Return.Params = url.Values{"state": {state}}
 	}
 	return logout, nil

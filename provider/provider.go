@@ -124,11 +124,23 @@ func (p *Provider) endpoint(next http.Handler, check func(http.ResponseWriter, *
 	})
 }
 
-// parseBody reads a form body. It refuses a query, where secrets would end up in access logs.
+// bodyParams are all that the JSON endpoints read.
+var bodyParams = strings.Fields(`
+	grant_type client_id client_secret client_assertion client_assertion_type scope audience resource
+	code code_verifier redirect_uri refresh_token token token_type_hint access_token username password
+	subject_token subject_token_type actor_token actor_token_type requested_token_type
+	assertion auth_code tmc_id org_id email pid`)
+
+// parseBody reads a form body. It refuses OAuth's parameters in a query, where secrets would end up in access logs.
+// Others are ignored, such as the request id that MSAL adds.
 func parseBody(w http.ResponseWriter, r *http.Request) error {
 	w.Header().Set("Pragma", "no-cache")
 	if r.URL.RawQuery != "" {
-		return fault.InvalidRequest.New("parameters belong in the body, not in the URL")
+		query := r.URL.Query()
+		if i := slices.IndexFunc(bodyParams, query.Has); i >= 0 {
+			return fault.InvalidRequest.New("%s belongs in the body, not in the URL", bodyParams[i])
+		}
+		r.URL.RawQuery = ""
 	}
 	if err := limit.ParseForm(w, r, limit.BodyBytes); err != nil {
 		return err

@@ -58,13 +58,13 @@ func checkRevocationRequest(w http.ResponseWriter, r *http.Request) error {
 
 // CodeExchange implements op.Server.
 func (s server) CodeExchange(ctx context.Context, r *op.ClientRequest[oidc.AccessTokenRequest]) (*op.Response, error) {
-	tokens, err := s.Grants.RedeemCode(ctx, callerOf(r).Client, r.Data)
+	tokens, err := s.Grants.RedeemCode(ctx, callerOf(r).Client, r.Data, distinctValues(r.Form, "resource"))
 	return s.respondWithTokens(ctx, tokens, err)
 }
 
 // RefreshToken implements op.Server.
 func (s server) RefreshToken(ctx context.Context, r *op.ClientRequest[oidc.RefreshTokenRequest]) (*op.Response, error) {
-	tokens, err := s.Grants.Refresh(ctx, callerOf(r).Client, r.Data.RefreshToken, grant.ParseScope(r.Form.Get("scope")))
+	tokens, err := s.Grants.Refresh(ctx, callerOf(r).Client, r.Data.RefreshToken, tokenRequestIn(r.Form))
 	return s.respondWithTokens(ctx, tokens, err)
 }
 
@@ -74,11 +74,17 @@ func (s server) ClientCredentialsExchange(ctx context.Context, r *op.ClientReque
 	return s.respondWithTokens(ctx, tokens, err)
 }
 
-// tokenRequestIn takes `resource` (RFC 8707) as another name for `audience`.
 func tokenRequestIn(form url.Values) grant.TokenRequest {
-	audiences := slices.DeleteFunc(slices.Concat(form["audience"], form["resource"]), func(a string) bool { return a == "" })
-	slices.Sort(audiences)
-	return grant.TokenRequest{Audiences: slices.Compact(audiences), Scope: grant.ParseScope(form.Get("scope"))}
+	return grant.TokenRequest{
+		Audiences: distinctValues(form, "audience"), Resources: distinctValues(form, "resource"), Scope: grant.ParseScope(form.Get("scope")),
+	}
+}
+
+// distinctValues reads a parameter that may repeat. An empty value counts as none (RFC 6749 section 3.1).
+func distinctValues(params url.Values, name string) []string {
+	values := slices.DeleteFunc(slices.Clone(params[name]), func(value string) bool { return value == "" })
+	slices.Sort(values)
+	return slices.Compact(values)
 }
 
 func (s server) respondWithTokens(ctx context.Context, tokens *grant.Tokens, err error) (*op.Response, error) {

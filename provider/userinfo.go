@@ -9,10 +9,7 @@ import (
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 	"github.com/zitadel/oidc/v3/pkg/op"
 
-	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
-	"github.com/airside-idp/airside/provider/directory"
-	"github.com/airside-idp/airside/provider/grant"
 )
 
 // BearerToken returns the token in a request's Authorization header (RFC 6750 section 2.1).
@@ -48,17 +45,10 @@ func checkUserinfoRequest(w http.ResponseWriter, r *http.Request) error {
 
 // UserInfo implements op.Server (OpenID Connect Core section 5.3).
 func (s server) UserInfo(ctx context.Context, r *op.Request[oidc.UserInfoRequest]) (*op.Response, error) {
-	bearer, err := s.Grants.Check(ctx, r.Data.AccessToken)
+	info, err := s.Grants.UserInfo(ctx, r.Data.AccessToken)
 	if err != nil {
 		return nil, s.refuse(ctx, err)
 	}
-	scope := grant.ParseScope(bearer.Scope)
-	if !bearer.IsUser() || !scope.Has(grant.OpenID) {
-		return nil, s.refuse(ctx, fault.InsufficientScope.New("userinfo needs a user's token with the openid scope"))
-	}
-	user, err := s.Store.User(ctx, bearer.Subject)
-	if user == nil {
-		return nil, s.refuse(ctx, cmp.Or[error](err, fault.InvalidToken.New("the user no longer has access")))
-	}
-	return op.NewResponse(grant.Describe(directory.Resolve(config.From(ctx), user), scope)), nil
+	answer, err := info.JSON()
+	return s.respond(ctx, answer, err)
 }

@@ -11,12 +11,14 @@ import (
 	"time"
 
 	"golang.org/x/net/netutil"
+
+	"github.com/airside-idp/airside/internal/limit"
 )
 
 const (
-	maxHeaderBytes = 32 << 10
-	maxConnections = 4096
-	shutdownGrace  = 30 * time.Second
+	maxConnections  = 4096
+	maxLargeHeaders = 16
+	shutdownGrace   = 30 * time.Second
 	// requestTimeout turns a database that hangs into a 503.
 	requestTimeout = 25 * time.Second
 	// checkTimeout does so sooner for a token check, which holds up a request to someone's API.
@@ -26,11 +28,15 @@ const (
 // serveHTTP answers on a listener until ctx ends, and then lets the requests under way finish.
 func (s *Server) serveHTTP(ctx context.Context, listener net.Listener, handler http.Handler, secure bool) error {
 	web := &http.Server{
-		Handler: handler, ErrorLog: slog.NewLogLogger(s.Log.Handler(), slog.LevelWarn), MaxHeaderBytes: maxHeaderBytes,
+		Handler: handler, ErrorLog: slog.NewLogLogger(s.Log.Handler(), slog.LevelWarn), MaxHeaderBytes: limit.LargeRequestBytes,
 		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute, IdleTimeout: 2 * time.Minute,
 	}
-	web.ConnState = shedIdleWhenCrowded(web)
-	listener = netutil.LimitListener(listener, maxConnections)
+	shed := shedIdleWhenCrowded(web)
+	web.ConnState = func(conn net.Conn, state http.ConnState) {
+		limit.TrackHeaders(conn, state)
+		shed(state)
+	}
+	listener = limit.LargeHeaders(netutil.LimitListener(listener, maxConnections), maxLargeHeaders)
 	if secure {
 		// Without HTTP/2, the limit on connections is one on requests too.
 		listener = tls.NewListener(listener, &tls.Config{GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) {
@@ -50,9 +56,9 @@ func (s *Server) serveHTTP(ctx context.Context, listener net.Listener, handler h
 }
 
 // shedIdleWhenCrowded keeps idle connections from holding the places that new callers need.
-func shedIdleWhenCrowded(web *http.Server) func(net.Conn, http.ConnState) {
+func shedIdleWhenCrowded(web *http.Server) func(http.ConnState) {
 	var open atomic.Int32
-	return func(_ net.Conn, state http.ConnState) {
+	return func(state http.ConnState) {
 		switch {
 		case state == http.StateNew && open.Add(1) == maxConnections*9/10:
 			web.SetKeepAlivesEnabled(false)

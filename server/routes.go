@@ -93,6 +93,11 @@ func (s *Server) underIssuer(next http.Handler) http.Handler {
 			http.Redirect(w, r, cfg.Path("/"), http.StatusFound)
 			return
 		}
+		if limit.HasLargeHeaders(r) && inner.Path != provider.AuthorizeRoute && inner.Path != provider.LogoutRoute {
+			w.Header().Set("Connection", "close")
+			http.Error(w, "the request's headers are larger than 32 KiB", http.StatusRequestHeaderFieldsTooLarge)
+			return
+		}
 		ctx := audit.WithRequest(provider.WithAnswerHeader(r.Context(), w.Header()), request)
 		ctx, cancel := context.WithTimeout(config.WithSnapshot(ctx, cfg), timeoutOf(inner.Path))
 		defer cancel()

@@ -10,8 +10,13 @@ type Grant struct {
 	PID       string `gorm:"column:pid"`
 	ClientID  string
 	Scope     string
-	AMR       string `gorm:"column:amr"`
-	AuthTime  Instant
+	// Resources, if any, are the only audiences of its tokens.
+	Resources string
+	// IDTokenClaims and UserinfoClaims were asked for by name, beside the scope.
+	IDTokenClaims  string `gorm:"column:id_token_claims"`
+	UserinfoClaims string
+	AMR            string `gorm:"column:amr"`
+	AuthTime       Instant
 	Delegate
 	// Handover marks the grant that a partner flow began its session with. Revoking it ends the session.
 	Handover bool

@@ -18,8 +18,12 @@ import (
 var (
 	stylesheet = string(must(files.ReadFile("assets/page.css")))
 	script     = string(must(files.ReadFile("assets/page.js")))
-	handshake  = string(must(files.ReadFile("assets/handshake.js")))
 	pages      = sync.OnceValue(parsePages)
+	// ownScripts replace that script. The page that posts itself must do so in an old web view too.
+	ownScripts = map[string]string{
+		"embedded": string(must(files.ReadFile("assets/handshake.js"))),
+		"post":     string(must(files.ReadFile("assets/post.js"))),
+	}
 
 	// Icon is Airside's own mark, as SVG.
 	Icon = must(files.ReadFile("assets/icon.svg"))
@@ -102,10 +106,7 @@ type Page struct {
 func (p *Page) Render() (body []byte, policy string, err error) {
 	background, text := accent(p.Brand.Color)
 	style := fmt.Sprintf(":root{--accent:%s;--on-accent:%s}\n%s", background, text, stylesheet)
-	script := script
-	if p.Name == "embedded" {
-		script = handshake
-	}
+	script := cmp.Or(ownScripts[p.Name], script)
 	var out bytes.Buffer
 	err = pages()[p.Name].Execute(&out, struct {
 		*Page

@@ -25,6 +25,8 @@ type wants struct {
 	appID, appName string
 	federation.Freshness
 	mfa bool
+	// signUp leads from the email to choosing a password.
+	signUp bool
 	// frameOrigins may frame the pages. It is nil except in the embedded sign-in.
 	frameOrigins []string
 }
@@ -42,7 +44,10 @@ func (d toOIDCApp) wants() wants {
 		origins = append(origins, p.Origins...)
 	}
 	slices.Sort(origins)
-	return wants{d.Client.ID, d.Client.Name, d.Freshness, d.WantsMFA(), slices.Compact(origins)}
+	return wants{
+		appID: d.Client.ID, appName: d.Client.Name, Freshness: d.Freshness,
+		mfa: d.WantsMFA(), signUp: d.SignsUp(), frameOrigins: slices.Compact(origins),
+	}
 }
 
 func (d toOIDCApp) arrive(v *visit, session *storage.Session) error {

@@ -22,6 +22,9 @@ func (v *visit) showEmail() error { return v.emailPage(nil) }
 func (v *visit) emailPage(problem error) error {
 	page := &templates.Page{Name: "email", Title: "email.title", Email: v.who.Email}
 	page.Links.Action = v.startLink(emailRoute)
+	if v.to.wants().signUp {
+		page.Title = "email.signUpTitle"
+	}
 	if ambiguous, ok := errors.AsType[*directory.AmbiguousError](problem); ok {
 		page.Name, page.Title, page.Links.Action, problem = "tmc", "tmc.title", v.stepLink(emailRoute), nil
 		for _, tmc := range ambiguous.TMCs {
@@ -47,6 +50,9 @@ func (v *visit) submitEmail() error {
 func (v *visit) begin(route *directory.Route) error {
 	if route.Org.Federation != nil {
 		return v.depart(route)
+	}
+	if v.to.wants().signUp {
+		return v.redirect(v.stepLink(newPasswordRoute))
 	}
 	return v.redirect(v.stepLink(passwordRoute))
 }

@@ -10,14 +10,14 @@ import (
 	"github.com/airside-idp/airside/templates"
 )
 
-// logout is the end-session endpoint. Anyone can link to it, so it asks first
-// unless the app shows an ID token of the very session that the browser holds.
+// logout is the end-session endpoint. Anyone can link to it, so it asks before it
+// ends the browser's session, unless the app shows an ID token of that very session.
 func (v *visit) logout() error {
 	request, err := v.Provider.ParseLogout(v.ctx, v.r.Form)
 	if err != nil {
 		return err
 	}
-	if v.r.Method == http.MethodPost {
+	if v.r.Method == http.MethodPost && (request.SessionID == "" || isFromBrowser(v.r)) {
 		// A cross-site POST carries no Lax cookie; the GET that follows does.
 		return v.redirect(v.link(provider.LogoutRoute, request.Params))
 	}
@@ -46,12 +46,22 @@ func (v *visit) confirmSignOut() error {
 	return v.signOut(request, current)
 }
 
-// signOut ends only what the browser holds: ID tokens travel in URLs, and one alone must end nothing.
+// isFromBrowser is false for an app's back end, which may not follow a redirect.
+func isFromBrowser(r *http.Request) bool {
+	return r.Header.Get("Origin") != "" || r.Header.Get("Sec-Fetch-Site") != ""
+}
+
+// signOut ends the session that the browser holds, and the one that the hint names: a frame or a back end brings no cookie.
 func (v *visit) signOut(request *provider.Logout, current *login.BrowserSession) error {
 	round := &samlidp.Round{Resume: request.Params.Encode()}
 	if current != nil {
 		v.tmc = v.cfg.TMC(current.User.TMCID)
 		if err := v.SAML.SignOut(v.ctx, round, current.ID); err != nil {
+			return err
+		}
+	}
+	if request.SessionID != "" {
+		if err := v.SAML.SignOut(v.ctx, round, request.SessionID); err != nil {
 			return err
 		}
 	}

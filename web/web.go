@@ -55,11 +55,9 @@ func (s *Site) Mount(mux *http.ServeMux, issuer *url.URL) error {
 	s.cookies, s.origins = newCookieJar(issuer, s.Root), http.NewCrossOriginProtection()
 	s.largeBodies = limit.NewGate(8, 128)
 	for pattern, handle := range map[string]func(*visit) error{
-		"GET " + provider.AuthorizeRoute:  (*visit).authorize,
-		"POST " + provider.AuthorizeRoute: (*visit).authorize,
-		"GET " + provider.LogoutRoute:     (*visit).logout,
-		"POST " + provider.LogoutRoute:    (*visit).logout,
-		"POST " + signOutRoute:            ownForm((*visit).confirmSignOut),
+		"GET " + provider.AuthorizeRoute: (*visit).authorize,
+		"GET " + provider.LogoutRoute:    (*visit).logout,
+		"POST " + signOutRoute:           ownForm((*visit).confirmSignOut),
 
 		"GET /{$}":                 signedIn(accountVisit.showAccount),
 		"GET " + accountRoute:      signedIn(accountVisit.showAccount),
@@ -116,6 +114,8 @@ func (s *Site) Mount(mux *http.ServeMux, issuer *url.URL) error {
 	} {
 		mux.Handle(pattern, s.serve(handle, limit.BodyBytes))
 	}
+	mux.Handle("POST "+provider.AuthorizeRoute, s.serve((*visit).authorize, limit.LargeRequestBytes))
+	mux.Handle("POST "+provider.LogoutRoute, s.serve((*visit).logout, limit.LargeRequestBytes))
 	mux.Handle("POST "+acsRoute, s.serve((*visit).receiveSAML, saml.MaxResponseBytes))
 	// A proxy may rewrite Host, which older browsers' Origin is otherwise compared with.
 	return s.origins.AddTrustedOrigin(config.Origin(issuer))

@@ -51,6 +51,8 @@ var (
 	LoginRequired            = Kind{"login_required", http.StatusUnauthorized, notAuthenticated}
 	UnsupportedResponseType  = Kind{"unsupported_response_type", http.StatusBadRequest, validationFailed}
 	RequestNotSupported      = Kind{"request_not_supported", http.StatusBadRequest, validationFailed}
+	InvalidRequestObject     = Kind{"invalid_request_object", http.StatusBadRequest, validationFailed}
+	UnmetAuthentication      = Kind{"unmet_authentication_requirements", http.StatusForbidden, forbidden}
 	RequestURINotSupported   = Kind{"request_uri_not_supported", http.StatusBadRequest, validationFailed}
 	RegistrationNotSupported = Kind{"registration_not_supported", http.StatusBadRequest, validationFailed}
 )

@@ -21,10 +21,10 @@ type checked struct {
 
 	// The rows count for as long as the subject's revision stays the same.
 	revision uint64
-	// session and user are those of a user's token, and readsGroups is true if its grant has that scope.
-	session     *storage.Session
-	user        *storage.User
-	readsGroups bool
+	// session and user are those of a user's token, and asksForGroups is true if its grant does.
+	session       *storage.Session
+	user          *storage.User
+	asksForGroups bool
 	// apiUser is that of a stored API user's own token.
 	apiUser *storage.APIUser
 }

@@ -82,7 +82,7 @@ func (s *Service) readRows(ctx context.Context, c *checked) (*checked, error) {
 		if grant == nil || grant.RemovedAt != 0 {
 			return nil, cmp.Or(err, revokedToken())
 		}
-		c.readsGroups = readsGroups(grant)
+		c.asksForGroups = asksForGroups(grant)
 		c.session, c.user, err = s.Store.SessionWithUser(ctx, grant.SessionID)
 		return c, err
 	case config.IsGeneratedID(c.claims.ClientID):
@@ -96,7 +96,7 @@ func (s *Service) readRows(ctx context.Context, c *checked) (*checked, error) {
 // admit applies a configuration to a token and its rows.
 func (s *Service) admit(cfg *config.Config, c *checked) (*Bearer, error) {
 	if c.claims.GrantID != "" {
-		h, err := s.checkHolder(cfg, c.claims.ClientID, c.session, c.user, c.readsGroups, fault.InvalidToken)
+		h, err := s.checkHolder(cfg, c.claims.ClientID, c.session, c.user, c.asksForGroups, fault.InvalidToken)
 		if err != nil {
 			return nil, err
 		}

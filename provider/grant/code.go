@@ -23,6 +23,10 @@ type CodeRequest struct {
 	// Challenge is a PKCE challenge by S256, or "".
 	Challenge string
 	Nonce     string
+	// Resources limit the tokens to some of the client's audiences.
+	Resources []string
+	// IDTokenClaims and UserinfoClaims were asked for by name.
+	IDTokenClaims, UserinfoClaims []string
 }
 
 // NewCode returns an authorization code for a session.
@@ -31,6 +35,8 @@ func (s *Service) NewCode(ctx context.Context, r CodeRequest, session *storage.S
 	grant := s.newGrant(r.Client, session, r.Scope)
 	grant.CodeDigest, grant.ExpiresAt = secret.Digest(code), grant.CreatedAt.Add(codeLifetime)
 	grant.RedirectURI, grant.CodeChallenge, grant.Nonce = r.RedirectURI, r.Challenge, r.Nonce
+	grant.Resources = joinResources(r.Resources)
+	grant.IDTokenClaims, grant.UserinfoClaims = joinClaims(r.IDTokenClaims), joinClaims(r.UserinfoClaims)
 	if _, err := s.holderOf(ctx, grant, fault.AccessDenied); err != nil {
 		return "", err
 	}
@@ -38,7 +44,7 @@ func (s *Service) NewCode(ctx context.Context, r CodeRequest, session *storage.S
 }
 
 // RedeemCode is the authorization code grant (RFC 6749 section 4.1.3).
-func (s *Service) RedeemCode(ctx context.Context, client *config.Client, r *oidc.AccessTokenRequest) (*Tokens, error) {
+func (s *Service) RedeemCode(ctx context.Context, client *config.Client, r *oidc.AccessTokenRequest, resources []string) (*Tokens, error) {
 	grant, err := s.Store.GrantByCode(ctx, secret.Digest(r.Code))
 	if err != nil {
 		return nil, err
@@ -51,6 +57,10 @@ func (s *Service) RedeemCode(ctx context.Context, client *config.Client, r *oidc
 		return nil, fault.InvalidGrant.New("redirect_uri differs from the one in the authorization request")
 	}
 	if err := checkVerifier(grant.CodeChallenge, r.CodeVerifier); err != nil {
+		return nil, err
+	}
+	audiences, err := audiencesOf(grant, client, resources)
+	if err != nil {
 		return nil, err
 	}
 	holder, err := s.holderOf(ctx, grant, fault.InvalidGrant)
@@ -68,7 +78,7 @@ func (s *Service) RedeemCode(ctx context.Context, client *config.Client, r *oidc
 	scope := ParseScope(grant.Scope)
 	return s.issue(ctx, order{
 		grantType: config.AuthorizationCode, grant: grant, holder: holder,
-		scope: scope, refreshToken: refreshToken, withIdentity: scope.Has(OpenID),
+		scope: scope, audiences: audiences, refreshToken: refreshToken, withIdentity: scope.Has(OpenID),
 	})
 }
 

@@ -17,10 +17,6 @@ func unknownScope() error {
 	return fault.InvalidScope.New("the scope is not among the caller's scopes")
 }
 
-func unknownAudience() error {
-	return fault.InvalidTarget.New("the audience is not among the caller's audiences")
-}
-
 // ForClient is the client credentials grant (RFC 6749 section 4.4). It stores nothing.
 // A caller that names no audience or scope gets all that are configured for it.
 func (s *Service) ForClient(ctx context.Context, caller directory.Caller, request TokenRequest) (*Tokens, error) {
@@ -31,20 +27,21 @@ func (s *Service) ForClient(ctx context.Context, caller directory.Caller, reques
 		// Partners send it out of habit, and it means nothing without a user.
 		request.Scope = slices.DeleteFunc(request.Scope, func(name string) bool { return name == OpenID })
 	}
+	audiences := request.audiences()
 	switch {
-	case !Scope(request.Audiences).Within(caller.Audiences):
+	case !Scope(audiences).Within(caller.Audiences):
 		return nil, unknownAudience()
 	case caller.May(config.M2M) && slices.Equal(request.Scope, Scope{config.M2MScope}):
-		request.Audiences, claims.Role = []string{cfg.URL(M2MRoute)}, ""
+		audiences, claims.Role = []string{cfg.URL(M2MRoute)}, ""
 	case !request.Scope.Within(caller.Scopes):
 		return nil, unknownScope()
 	case len(request.Scope) == 0:
 		request.Scope = Scope(caller.Scopes)
 	}
-	if len(request.Audiences) == 0 {
-		request.Audiences = caller.Audiences
+	if len(audiences) == 0 {
+		audiences = caller.Audiences
 	}
-	claims.Registered, claims.Scope = s.registered(cfg, request.Audiences), request.Scope.String()
+	claims.Registered, claims.Scope = s.registered(cfg, audiences), request.Scope.String()
 	return s.mint(ctx, cfg, config.ClientCredentials, claims)
 }
 

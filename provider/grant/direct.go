@@ -23,9 +23,16 @@ func (s *Service) open(ctx context.Context, grantType string, session *storage.S
 	if err != nil {
 		return nil, err
 	}
+	audiences, err := audiencesOf(grant, holder.Client, nil)
+	if err != nil {
+		return nil, err
+	}
 	refreshToken := s.activate(ctx, grant)
 	if err := s.add(ctx, holder.Client, session, grant); err != nil {
 		return nil, err
 	}
-	return s.issue(ctx, order{grantType: grantType, grant: grant, holder: holder, scope: ParseScope(grant.Scope), refreshToken: refreshToken})
+	return s.issue(ctx, order{
+		grantType: grantType, grant: grant, holder: holder,
+		scope: ParseScope(grant.Scope), audiences: audiences, refreshToken: refreshToken,
+	})
 }

@@ -25,6 +25,14 @@ const (
 	MultiFactor  = "urn:airside:acr:multi-factor"
 )
 
+// ACROf returns the `acr` of a session with those methods.
+func ACROf(amr string) string {
+	if login.IsMultiFactor(amr) {
+		return MultiFactor
+	}
+	return SingleFactor
+}
+
 // UserinfoRoute is also the audience of tokens that are good for nothing else.
 const UserinfoRoute = "/oauth2/userinfo"
 
@@ -95,6 +103,7 @@ type order struct {
 	grant     *storage.Grant
 	holder
 	scope        Scope
+	audiences    []string
 	refreshToken string
 	withIdentity bool
 }
@@ -102,15 +111,12 @@ type order struct {
 func (s *Service) issue(ctx context.Context, o order) (*Tokens, error) {
 	cfg := config.From(ctx)
 	claims := &token.Access{
-		Registered: s.registered(cfg, o.Client.Audiences),
-		Person:     Describe(o.User, nil),
+		Registered: s.registered(cfg, o.audiences),
+		Person:     personOf(o.User),
 		Authentication: token.Authentication{
-			SessionID: o.grant.SessionID, AuthTime: o.grant.AuthTime.Time().Unix(), AMR: strings.Fields(o.grant.AMR), ACR: SingleFactor,
+			SessionID: o.grant.SessionID, AuthTime: o.grant.AuthTime.Time().Unix(), AMR: strings.Fields(o.grant.AMR), ACR: ACROf(o.grant.AMR),
 		},
 		ClientID: o.Client.ID, Scope: o.scope.String(), Role: o.Delegation.Lower(o.User.Role), ClaimID: o.Delegation.ClaimID(), GrantID: o.grant.ID,
-	}
-	if login.IsMultiFactor(o.grant.AMR) {
-		claims.ACR = MultiFactor
 	}
 	if o.Delegation != nil {
 		claims.Actor = &token.ActClaim{Subject: o.Delegation.Name(), PartnerID: o.Delegation.PartnerID}
@@ -122,8 +128,9 @@ func (s *Service) issue(ctx context.Context, o order) (*Tokens, error) {
 	tokens.Refresh = o.refreshToken
 	if o.withIdentity {
 		tokens.Identity, err = s.Keys.SignIdentity(o.Client.IDTokenAlgorithm, &token.Identity{
-			Registered: s.registered(cfg, []string{o.Client.ID}), Person: Describe(o.User, o.scope), Authentication: claims.Authentication,
-			Nonce: o.grant.Nonce, AccessTokenHash: token.HalfHash(tokens.Access),
+			Registered: s.registered(cfg, []string{o.Client.ID}), UserInfo: o.describe(o.scope, o.grant.IDTokenClaims),
+			Authentication: claims.Authentication,
+			Nonce:          o.grant.Nonce, AccessTokenHash: token.HalfHash(tokens.Access),
 		})
 	}
 	return tokens, err

@@ -26,11 +26,11 @@ func (s *Service) holderOf(ctx context.Context, grant *storage.Grant, refusal fa
 		return holder{}, err
 	}
 	noteUser(ctx, user, grant.ClientID)
-	return s.checkHolder(config.From(ctx), grant.ClientID, session, user, readsGroups(grant), refusal)
+	return s.checkHolder(config.From(ctx), grant.ClientID, session, user, asksForGroups(grant), refusal)
 }
 
 // checkHolder adds the client's own rules to the session's standing.
-func (s *Service) checkHolder(cfg *config.Config, clientID string, session *storage.Session, user *storage.User, readsGroups bool, refusal fault.Kind) (holder, error) {
+func (s *Service) checkHolder(cfg *config.Config, clientID string, session *storage.Session, user *storage.User, asksForGroups bool, refusal fault.Kind) (holder, error) {
 	client := directory.ClientOf(cfg, clientID)
 	if client == nil {
 		return holder{}, refusal.New("the client no longer has access")
@@ -42,10 +42,9 @@ func (s *Service) checkHolder(cfg *config.Config, clientID string, session *stor
 	if !standing.Delegation.Opens(client) {
 		return holder{}, refusal.New("a partner's session opens only first-party clients and those in the partner's clients")
 	}
+	readsGroups := asksForGroups || client.Claims.ReadGroups()
 	return holder{client, standing}, standing.User.CheckAllowed(client.Allow, readsGroups, refusal)
 }
-
-func readsGroups(grant *storage.Grant) bool { return ParseScope(grant.Scope).Has("groups") }
 
 func noteUser(ctx context.Context, user *storage.User, clientID string) {
 	if user != nil {

@@ -51,7 +51,7 @@ func (s *Service) introspectRefresh(ctx context.Context, grant *storage.Grant, r
 			Issuer: cfg.Issuer, Audience: []string{cfg.URL("/oauth2/token")},
 			IssuedAt: grant.RefreshedAt.Time().Unix(), Expiry: expiry.Time().Unix(),
 		},
-		Person: Describe(holder.User, nil), ClientID: grant.ClientID, Scope: grant.Scope,
+		Person: personOf(holder.User), ClientID: grant.ClientID, Scope: grant.Scope,
 	}}, nil
 }
 

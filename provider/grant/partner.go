@@ -17,14 +17,21 @@ import (
 
 // TokenRequest is the audiences and the scope that a caller asks for.
 type TokenRequest struct {
-	Audiences []string
-	Scope     Scope
+	// Resources (RFC 8707) narrow any token. Audiences narrow a caller's own, and for a user's are only checked.
+	Audiences, Resources []string
+	Scope                Scope
 }
 
-// forUser returns the scope of a user's tokens. They always have all of the client's audiences.
+func (r TokenRequest) audiences() []string {
+	all := slices.Concat(r.Audiences, r.Resources)
+	slices.Sort(all)
+	return slices.Compact(all)
+}
+
+// forUser returns the scope of a user's tokens.
 func (r TokenRequest) forUser(client *config.Client) (Scope, error) {
 	switch {
-	case !Scope(r.Audiences).Within(client.Audiences):
+	case !Scope(r.audiences()).Within(client.Audiences):
 		return nil, unknownAudience()
 	case !r.Scope.Within(slices.Concat(StandardScopes, Scope(client.Scopes))):
 		return nil, unknownScope()
@@ -44,7 +51,7 @@ func (s *Service) handOver(ctx context.Context, grantType string, client *config
 		return nil, err
 	}
 	grant := s.newGrant(client, session, scope)
-	grant.Handover = true
+	grant.Handover, grant.Resources = true, joinResources(request.Resources)
 	return s.open(ctx, grantType, session, grant)
 }
 

@@ -63,7 +63,7 @@ func deadRefreshToken() error {
 }
 
 // Refresh is the refresh token grant (RFC 6749 section 6), with rotation (RFC 9700 section 4.14.2).
-func (s *Service) Refresh(ctx context.Context, client *config.Client, token string, asked Scope) (*Tokens, error) {
+func (s *Service) Refresh(ctx context.Context, client *config.Client, token string, asked TokenRequest) (*Tokens, error) {
 	grant, err := s.family(ctx, client, token)
 	if err != nil {
 		return nil, err
@@ -73,12 +73,16 @@ func (s *Service) Refresh(ctx context.Context, client *config.Client, token stri
 	}
 	// Clients tend to repeat the scope that they first asked for, ignored names and all.
 	scope := ParseScope(grant.Scope).AllowedTo(client)
-	if len(asked) > 0 {
-		narrowed := asked.AllowedTo(client)
+	if len(asked.Scope) > 0 {
+		narrowed := asked.Scope.AllowedTo(client)
 		if len(narrowed) == 0 || !narrowed.Within(scope) {
 			return nil, fault.InvalidScope.New("the scope is wider than the one first granted")
 		}
 		scope = narrowed
+	}
+	audiences, err := audiencesOf(grant, client, asked.Resources)
+	if err != nil {
+		return nil, err
 	}
 	holder, err := s.holderOf(ctx, grant, fault.InvalidGrant)
 	if err != nil {
@@ -92,7 +96,7 @@ func (s *Service) Refresh(ctx context.Context, client *config.Client, token stri
 	grant.Nonce = ""
 	return s.issue(ctx, order{
 		grantType: config.RefreshToken, grant: grant, holder: holder,
-		scope: scope, refreshToken: next, withIdentity: scope.Has(OpenID),
+		scope: scope, audiences: audiences, refreshToken: next, withIdentity: scope.Has(OpenID),
 	})
 }
 

@@ -5,8 +5,6 @@ import (
 	"strings"
 
 	"github.com/airside-idp/airside/internal/config"
-	"github.com/airside-idp/airside/provider/directory"
-	"github.com/airside-idp/airside/provider/token"
 )
 
 // The scopes that change what is issued.
@@ -55,20 +53,4 @@ func mayAskFor(client *config.Client, name string) bool {
 		return client.May(config.RefreshToken)
 	}
 	return StandardScopes.Has(name) || slices.Contains(client.Scopes, name)
-}
-
-// Describe returns the claims about a user that a scope reveals.
-func Describe(user *directory.User, scope Scope) token.Person {
-	person := token.Person{Subject: user.PID, TMCID: user.TMCID, OrgID: user.OrgID, Extra: []byte(user.Extra)}
-	if scope.Has("email") {
-		// An email is stored only if a mailed code proved it, or an admin or its organisation's IdP gave it.
-		person.Email, person.EmailVerified = string(user.Email), true
-	}
-	if scope.Has("profile") {
-		person.Name = user.Name
-	}
-	if scope.Has("groups") {
-		person.Groups = user.Groups
-	}
-	return person
 }

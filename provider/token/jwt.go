@@ -30,17 +30,44 @@ type Registered struct {
 	ID       string       `json:"jti,omitempty"`
 }
 
-// Person is who a token is about. It is also the answer of userinfo.
+// Person is who a token is about.
 type Person struct {
-	Subject       string   `json:"sub"`
-	TMCID         string   `json:"tmc_id,omitempty"`
-	OrgID         string   `json:"org_id,omitempty"`
-	Email         string   `json:"email,omitempty"`
-	EmailVerified bool     `json:"email_verified,omitempty"`
-	Name          string   `json:"name,omitempty"`
-	Groups        []string `json:"groups,omitzero"`
+	Subject string `json:"sub"`
+	TMCID   string `json:"tmc_id,omitempty"`
+	OrgID   string `json:"org_id,omitempty"`
 	// Extra has the claims passed on from an upstream, apart so that none can pose as ours.
 	Extra json.RawMessage `json:"ext,omitempty"`
+}
+
+// UserInfo is what an app is told about a person, in an ID token or at userinfo.
+type UserInfo struct {
+	Person
+	Email             string   `json:"email,omitempty"`
+	EmailVerified     bool     `json:"email_verified,omitempty"`
+	Name              string   `json:"name,omitempty"`
+	GivenName         string   `json:"given_name,omitempty"`
+	FamilyName        string   `json:"family_name,omitempty"`
+	PreferredUsername string   `json:"preferred_username,omitempty"`
+	Groups            []string `json:"groups,omitzero"`
+	// Custom are the app's own claims. The configuration keeps their names apart from all others.
+	Custom map[string]json.RawMessage `json:"-"`
+}
+
+// JSON returns the answer of userinfo.
+func (u *UserInfo) JSON() (json.RawMessage, error) { return marshalWith(u, u.Custom) }
+
+// marshalWith returns one object with the members of a struct, which has some, and those of custom.
+func marshalWith(claims any, custom map[string]json.RawMessage) ([]byte, error) {
+	standard, err := json.Marshal(claims)
+	if err != nil || len(custom) == 0 {
+		return standard, err
+	}
+	more, err := json.Marshal(custom)
+	if err != nil {
+		return nil, err
+	}
+	standard[len(standard)-1] = ','
+	return append(standard, more[1:]...), nil
 }
 
 // Authentication says how and when the person signed in.
@@ -75,7 +102,7 @@ type Access struct {
 // Identity is an ID token's claims (OpenID Connect Core section 2).
 type Identity struct {
 	Registered
-	Person
+	UserInfo
 	Authentication
 	Nonce           string `json:"nonce,omitempty"`
 	AccessTokenHash string `json:"at_hash,omitempty"`
@@ -93,7 +120,7 @@ type Logout struct {
 
 // SignLogout mints a logout token.
 func (k *Keyring) SignLogout(algorithm string, claims *Logout) (string, error) {
-	return k.sign(algorithm, logoutType, claims)
+	return k.sign(algorithm, logoutType, claims, nil)
 }
 
 // HalfHash returns the `at_hash` of an access token, for algorithms that use SHA-256.
@@ -105,26 +132,26 @@ func HalfHash(accessToken string) string {
 // SignAccess mints an access token.
 func (k *Keyring) SignAccess(algorithm string, claims *Access) (string, error) {
 	if len(claims.Audience) != 1 {
-		return k.sign(algorithm, accessType, claims)
+		return k.sign(algorithm, accessType, claims, nil)
 	}
 	// The same JSON, without the second pass that the audience's own marshaller takes.
 	return k.sign(algorithm, accessType, struct {
 		*Access
 		Audience string `json:"aud"`
-	}{claims, claims.Audience[0]})
+	}{claims, claims.Audience[0]}, nil)
 }
 
 // SignIdentity mints an ID token.
 func (k *Keyring) SignIdentity(algorithm string, claims *Identity) (string, error) {
-	return k.sign(algorithm, idType, claims)
+	return k.sign(algorithm, idType, claims, claims.Custom)
 }
 
-func (k *Keyring) sign(algorithm, typ string, claims any) (string, error) {
+func (k *Keyring) sign(algorithm, typ string, claims any, custom map[string]json.RawMessage) (string, error) {
 	key := k.active(algorithm)
 	if key == nil {
 		return "", fmt.Errorf("there is no %s signing key", algorithm)
 	}
-	payload, err := json.Marshal(claims)
+	payload, err := marshalWith(claims, custom)
 	if err != nil {
 		return "", err
 	}

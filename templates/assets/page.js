@@ -1,6 +1,4 @@
 // Every page works without this script. It saves a click or a typo, and speaks to passkeys.
-document.querySelector("form[data-submit]")?.submit();
-
 for (const toggle of document.querySelectorAll("button[data-reveals]")) {
   const field = document.getElementById(toggle.dataset.reveals);
   const show = (shown) => {

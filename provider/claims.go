@@ -1,0 +1,57 @@
+package provider
+
+import (
+	"encoding/json"
+	"maps"
+	"slices"
+
+	"github.com/airside-idp/airside/internal/fault"
+)
+
+// claimsRequest is the `claims` parameter (OpenID Connect Core section 5.5).
+type claimsRequest struct {
+	IDToken  map[string]claimRequest `json:"id_token"`
+	Userinfo map[string]claimRequest `json:"userinfo"`
+}
+
+type claimRequest struct {
+	Essential bool  `json:"essential"`
+	Value     any   `json:"value"`
+	Values    []any `json:"values"`
+}
+
+// texts returns the values that the claim may have. One that is no text stands as "", which no sub or acr is.
+func (r claimRequest) texts() (texts []string) {
+	values := r.Values
+	if r.Value != nil {
+		values = []any{r.Value}
+	}
+	for _, value := range values {
+		text, _ := value.(string)
+		texts = append(texts, text)
+	}
+	return texts
+}
+
+// readClaims notes the claims that are asked for by name. Only sub and acr can be asked to have a value.
+func (a *Authorization) readClaims() error {
+	if !a.Params.Has("claims") {
+		return nil
+	}
+	var request claimsRequest
+	if json.Unmarshal([]byte(a.Params.Get("claims")), &request) != nil {
+		return fault.InvalidRequest.New("claims must be a JSON object whose id_token and userinfo give null or an object for each claim")
+	}
+	a.IDTokenClaims = slices.Sorted(maps.Keys(request.IDToken))
+	a.UserinfoClaims = slices.Sorted(maps.Keys(request.Userinfo))
+	if acr := request.IDToken["acr"]; len(acr.texts()) > 0 {
+		a.acrValues, a.acrIsEssential = acr.texts(), acr.Essential
+	}
+	for _, subject := range request.IDToken["sub"].texts() {
+		if subject == "" || a.hintSubject != "" && a.hintSubject != subject {
+			return fault.InvalidRequest.New("the sub in claims must be one text, and the same as in id_token_hint")
+		}
+		a.hintSubject = subject
+	}
+	return nil
+}

@@ -1,0 +1,8 @@
+-- +goose Up
+ALTER TABLE grants ADD COLUMN resources TEXT NOT NULL DEFAULT '';
+ALTER TABLE grants ADD COLUMN id_token_claims TEXT NOT NULL DEFAULT '';
+ALTER TABLE grants ADD COLUMN userinfo_claims TEXT NOT NULL DEFAULT '';
+
+ALTER TABLE sessions ADD COLUMN not_after BIGINT NOT NULL DEFAULT 0;
+
+ALTER TABLE attempts ADD COLUMN pending_name TEXT NOT NULL DEFAULT '';
