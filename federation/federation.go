@@ -16,6 +16,9 @@ import (
 // ClockSkew is how far an upstream's clock may be from ours.
 const ClockSkew = 3 * time.Minute
 
+// MaxGroups is how many groups an upstream can make us store and put in tokens.
+const MaxGroups = 1000
+
 // Upstream is one identity provider.
 type Upstream interface {
 	// Begin returns where to send the browser.
@@ -56,16 +59,20 @@ type Identity struct {
 	Issuer, Subject string
 	// Emails are the addresses that it gave. Usernames may be addresses, but are not promised to be.
 	Emails, Usernames []string
+	// EmailUnverified means that the upstream does not vouch for any of them.
+	EmailUnverified bool
 	// NoEmail explains to an admin why there may be no address.
 	NoEmail string
 	// HostedDomain is Google's `hd`.
-	HostedDomain string
-	Name         string
-	Groups       []string
-	GroupsAre    GroupsStatus
-	Extra        map[string]any
+	HostedDomain                string
+	Name, GivenName, FamilyName string
+	Groups                      []string
+	GroupsAre                   GroupsStatus
+	Extra                       map[string]any
 	// AuthTime is zero if the upstream does not say when the person proved who they are.
 	AuthTime time.Time
+	// NotAfter, unless zero, is when the upstream wants the browser's session to end.
+	NotAfter time.Time
 	// Warning is for the log: something that went wrong without stopping the sign-in.
 	Warning string `json:"-"`
 	// AssertionID, if set, must not be accepted twice.

@@ -18,9 +18,10 @@ import (
 
 // checkExchange refuses the parts of RFC 8693 section 2.1 that are not offered.
 func checkExchange(form url.Values) error {
+	subjectTypes := []oidc.TokenType{oidc.AccessTokenType, oidc.JWTTokenType, oidc.IDTokenType}
 	switch requested := oidc.TokenType(form.Get("requested_token_type")); {
-	case !slices.Contains([]oidc.TokenType{oidc.AccessTokenType, oidc.JWTTokenType}, oidc.TokenType(form.Get("subject_token_type"))):
-		return fault.InvalidRequest.New("subject_token_type must be %s or %s", oidc.AccessTokenType, oidc.JWTTokenType)
+	case !slices.Contains(subjectTypes, oidc.TokenType(form.Get("subject_token_type"))):
+		return fault.InvalidRequest.New("subject_token_type must be %s, %s or %s", oidc.AccessTokenType, oidc.JWTTokenType, oidc.IDTokenType)
 	case requested != "" && requested != oidc.AccessTokenType:
 		return fault.InvalidRequest.New("requested_token_type must be %s", oidc.AccessTokenType)
 	case form.Get("actor_token")+form.Get("actor_token_type") != "":

@@ -20,8 +20,9 @@ type Attempt struct {
 	AMR               string `gorm:"column:amr"`
 	CredentialVersion int64
 
-	// The password that counts once the mailed code has passed.
+	// The password, and a new user's name, that count once the mailed code has passed.
 	PendingHash string
+	PendingName string
 	CodeDigest  string
 	Guesses     int
 

@@ -19,6 +19,8 @@ type Session struct {
 	AuthTime  Instant
 	StartedAt Instant
 	SeenAt    Instant
+	// NotAfter, unless zero, is when an upstream has said that the cookie must stop signing its user in.
+	NotAfter Instant
 	// Device names the browser or the app, for the person's own eyes.
 	Device string
 	Removal
@@ -53,7 +55,7 @@ func (s *Store) AddSession(ctx context.Context, session *Session) error {
 // RenewSession stores a fresh proof on a session.
 func (s *Store) RenewSession(ctx context.Context, session *Session) error {
 	return s.write(ctx).Model(&Session{}).Where("id = ?", session.ID).
-		Select("cookie_digest", "amr", "auth_time", "started_at", "seen_at").Updates(session).Error
+		Select("cookie_digest", "amr", "auth_time", "started_at", "seen_at", "not_after").Updates(session).Error
 }
 
 // Session returns the session with that id.
@@ -62,12 +64,12 @@ func (s *Store) Session(ctx context.Context, id string) (*Session, error) {
 }
 
 const sessionColumns = `s.id, s.cookie_digest, s.pid, s.org_id, s.via, s.authority, s.partner_id, s.api_user_id, s.credential, s.flow,
-	s.amr, s.auth_time, s.started_at, s.seen_at, s.device, s.removed_at, s.removed_with`
+	s.amr, s.auth_time, s.started_at, s.seen_at, s.not_after, s.device, s.removed_at, s.removed_with`
 
 func (s *Session) columns() []any {
 	return []any{
 		&s.ID, &s.CookieDigest, &s.PID, &s.OrgID, &s.Via, &s.Authority, &s.PartnerID, &s.APIUserID, &s.Credential, &s.Flow,
-		&s.AMR, &s.AuthTime, &s.StartedAt, &s.SeenAt, &s.Device, &s.RemovedAt, &s.RemovedWith,
+		&s.AMR, &s.AuthTime, &s.StartedAt, &s.SeenAt, &s.NotAfter, &s.Device, &s.RemovedAt, &s.RemovedWith,
 	}
 }
 

@@ -81,6 +81,8 @@ type Page struct {
 	App, Email, Person, Org string
 	MinLength               int
 	Choices                 []Choice
+	// AsksName is true at a sign-up.
+	AsksName bool
 
 	// Destination and Fields are a form that posts itself to an address from the configuration.
 	Destination string

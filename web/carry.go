@@ -33,7 +33,7 @@ func (v *visit) restore(carried url.Values) (answered bool, err error) {
 	case carried.Has("for"):
 		return v.restoreAuthorization(carried.Get("for"))
 	case carried.Get("to") == "app":
-		v.to = toTMCApp{}
+		v.to = toTMCApp{carried.Get("page")}
 	}
 	return false, nil
 }

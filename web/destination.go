@@ -71,15 +71,29 @@ func (d toSAMLApp) arrive(v *visit, session *storage.Session) error {
 }
 
 // toTMCApp is for a sign-in that began at an upstream, which no app has asked for.
-type toTMCApp struct{}
+type toTMCApp struct {
+	// page is where the upstream would have the person land. It has not been checked.
+	page string
+}
 
-func (toTMCApp) carry(*visit) url.Values { return url.Values{"to": {"app"}} }
+const maxLandingBytes = 2 << 10
+
+func (d toTMCApp) carry(*visit) url.Values {
+	carried := url.Values{"to": {"app"}}
+	if d.page != "" && len(d.page) <= maxLandingBytes {
+		carried.Set("page", d.page)
+	}
+	return carried
+}
 
 func (toTMCApp) wants() wants { return wants{} }
 
-func (toTMCApp) arrive(v *visit, session *storage.Session) error {
+func (d toTMCApp) arrive(v *visit, session *storage.Session) error {
 	if v.tmc == nil || v.tmc.AppURL == "" {
 		return toAccount{}.arrive(v, session)
+	}
+	if page, err := v.landing(d.page); err == nil {
+		return v.redirect(page)
 	}
 	return v.redirect(v.tmc.AppURL)
 }

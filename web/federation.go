@@ -51,16 +51,16 @@ func (v *visit) federation(saml bool) (*config.Federation, error) {
 	return f, nil
 }
 
-func (v *visit) returnFromOIDC() error { return v.returnFrom(false, login.AtUpstream) }
+func (v *visit) returnFromOIDC() error { return v.returnFrom(false, login.AtUpstream, login.Answered) }
 func (v *visit) returnFromSAML() error { return v.returnFrom(true, login.Answered) }
 
-func (v *visit) returnFrom(saml bool, step login.Step) error {
+func (v *visit) returnFrom(saml bool, steps ...login.Step) error {
 	f, err := v.federation(saml)
 	if err != nil {
 		return err
 	}
 	answer := v.r.URL.Query()
-	pending, err := v.Login.FindUpstreamLogin(v.ctx, f, answer.Get("state"), step)
+	pending, err := v.Login.FindUpstreamLogin(v.ctx, f, answer.Get("state"), steps...)
 	if err != nil {
 		return err
 	}
@@ -81,26 +81,34 @@ func (v *visit) returnFrom(saml bool, step login.Step) error {
 	return v.follow(outcome)
 }
 
-// receiveSAML is the assertion consumer service. The POST is cross-site and brings no cookie; the GET that follows does.
-func (v *visit) receiveSAML() error {
-	f, err := v.federation(true)
+func (v *visit) receiveOIDC() error { return v.receive(false, "state") }
+func (v *visit) receiveSAML() error { return v.receive(true, "RelayState") }
+
+// receive takes an answer by form POST, which is cross-site and brings no cookie. The GET that follows does.
+func (v *visit) receive(saml bool, stateField string) error {
+	f, err := v.federation(saml)
 	if err != nil {
 		return err
 	}
-	pending, err := v.Login.FindUpstreamLogin(v.ctx, f, v.r.PostForm.Get("RelayState"), login.AtUpstream)
+	state := v.r.PostForm.Get(stateField)
+	pending, err := v.Login.FindUpstreamLogin(v.ctx, f, state, login.AtUpstream)
 	if err != nil {
 		return err
+	}
+	if pending == nil && !saml {
+		return v.userAgent().Owns(nil)
 	}
 	if pending != nil {
 		if answered, err := v.resume(pending); answered || err != nil {
 			return err
 		}
 	}
-	state, err := v.Login.Receive(v.ctx, f, pending, v.r.PostForm)
+	// In a sign-in that began at the IdP, RelayState is the page to land on.
+	next, err := v.Login.Receive(v.ctx, f, pending, v.r.PostForm, toTMCApp{state}.carry(v).Encode())
 	if err != nil {
 		return err
 	}
-	return v.redirect(v.link("/federation/"+f.ID+"/acs", url.Values{"state": {state}}))
+	return v.redirect(v.link(v.r.URL.Path, url.Values{"state": {next}}))
 }
 
 func (v *visit) serveSPMetadata() error {

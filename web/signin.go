@@ -99,11 +99,12 @@ func (v *visit) newPasswordPage(problem error) error {
 	if forgot != "" {
 		page.Title = "newPassword.forgotTitle"
 	}
+	page.AsksName, page.Person = forgot == "", v.r.PostForm.Get("name")
 	return v.showForEmail(page, problem)
 }
 
 func (v *visit) submitNewPassword() error {
-	outcome, err := v.Login.Register(v.ctx, v.userAgent(), v.who, v.r.PostForm.Get("password"))
+	outcome, err := v.Login.Register(v.ctx, v.userAgent(), v.who, v.r.PostForm.Get("password"), v.r.PostForm.Get("name"))
 	if err != nil {
 		return v.newPasswordPage(err)
 	}

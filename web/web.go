@@ -92,6 +92,7 @@ func (s *Site) Mount(mux *http.ServeMux, issuer *url.URL) error {
 		"POST " + profileRoute:     signInStep(ownForm((*visit).submitProfile)),
 
 		"GET " + callbackRoute:   (*visit).returnFromOIDC,
+		"POST " + callbackRoute:  (*visit).receiveOIDC,
 		"GET " + acsRoute:        (*visit).returnFromSAML,
 		"GET " + spMetadataRoute: (*visit).serveSPMetadata,
 

@@ -53,7 +53,7 @@ func keyOfFloor(p *process) (keyset.Keys, error) {
 		return nil, err
 	}
 	key, err := x509.ParsePKIXPublicKey(der)
-	return keyset.Keys{{Key: key}}, err
+	return keyset.Keys{{JSONWebKey: jose.JSONWebKey{Key: key}}}, err
 }
 
 // check is one way to ask about a token, with the answers that mean yes and no.

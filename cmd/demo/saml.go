@@ -47,7 +47,7 @@ func (h hooli) GetServiceProvider(r *http.Request, id string) (*saml.EntityDescr
 	if id != h.Airside+"/federation/hooli/metadata" {
 		return nil, os.ErrNotExist
 	}
-	metadata, err := fetch.Get(r.Context(), id, fetch.MaxBytes)
+	metadata, err := fetch.Transport{}.Get(r.Context(), id, fetch.MaxBytes)
 	if err != nil {
 		return nil, err
 	}

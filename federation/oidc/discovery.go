@@ -27,6 +27,7 @@ type discovery struct {
 	Userinfo      string   `json:"userinfo_endpoint"`
 	JWKS          string   `json:"jwks_uri"`
 	Scopes        []string `json:"scopes_supported"`
+	AuthMethods   []string `json:"token_endpoint_auth_methods_supported"`
 	AnswerHasISS  bool     `json:"authorization_response_iss_parameter_supported"`
 }
 
@@ -40,7 +41,8 @@ func (u *Upstream) parseDiscovery(body []byte) (*discovery, error) {
 		return nil, fmt.Errorf("it is not a discovery document: %w", err)
 	}
 	if !u.isOwnIssuer(d.Issuer) && (u.Type != config.Entra || !isTemplateOf(d.Issuer, u.Issuer)) {
-		return nil, fmt.Errorf("its issuer is %.200q, but the configuration has %q; the two must be equal", d.Issuer, u.Issuer)
+		return nil, fmt.Errorf("its issuer is %.200q, but the configuration has %q; the two must be equal. "+
+			"If the IdP keeps discovery elsewhere than under its issuer, as Azure AD B2C does, set issuer to the document's and copy its URLs into endpoints", d.Issuer, u.Issuer)
 	}
 	for name, address := range map[string]string{"authorization_endpoint": d.Authorization, "token_endpoint": d.Token, "jwks_uri": d.JWKS, "userinfo_endpoint": d.Userinfo} {
 		if _, err := fetch.CheckURL(address); err != nil && (address != "" || name != "userinfo_endpoint") {
@@ -87,6 +89,7 @@ func (u *Upstream) keys(d *discovery) *keyset.Remote {
 	defer u.mu.Unlock()
 	if u.jwks == nil || u.jwks.URL != d.JWKS {
 		u.jwks = keyset.NewRemote(d.JWKS, u.discovery.Now)
+		u.jwks.Transport = u.transport
 	}
 	return u.jwks
 }

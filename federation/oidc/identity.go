@@ -13,6 +13,7 @@ import (
 
 	"github.com/airside-idp/airside/federation"
 	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/email"
 )
 
 func (u *Upstream) emailClaim() string  { return cmp.Or(u.Claims.Email, "email") }
@@ -40,12 +41,14 @@ func (u *Upstream) identify(ctx context.Context, p party, token *idToken, access
 	}
 	id := &federation.Identity{
 		Issuer: u.Issuer, Subject: c.text(u.subjectClaim()), Emails: c.list(u.emailClaim()), NoEmail: lacks(u.emailClaim()),
-		Name:   cmp.Or(c.text(u.nameClaim()), strings.TrimSpace(c.text("given_name")+" "+c.text("family_name"))),
-		Groups: c.list(u.groupsClaim()), GroupsAre: u.groupsStatus(c, userinfoErr != nil),
+		Name:      cmp.Or(c.text(u.nameClaim()), strings.TrimSpace(c.text("given_name")+" "+c.text("family_name"))),
+		GivenName: c.text("given_name"), FamilyName: c.text("family_name"),
+		EmailUnverified: c.denies("email_verified") && !u.TrustEmail,
+		Groups:          c.list(u.groupsClaim()), GroupsAre: u.groupsStatus(c, userinfoErr != nil),
 		HostedDomain: c.text("hd"), AuthTime: token.authTime(), Extra: map[string]any{},
 	}
 	if u.Type == config.Entra {
-		id.Issuer, id.Usernames = strings.ToLower(c.text("tid")), append(c.list("preferred_username"), c.list("upn")...)
+		readEntraClaims(id, c)
 	}
 	if userinfoErr != nil {
 		id.Warning = userinfoErr.Error()
@@ -63,10 +66,27 @@ func (u *Upstream) identify(ctx context.Context, p party, token *idToken, access
 		return nil, federation.Down(userinfoErr)
 	case id.Subject == "":
 		return nil, federation.Refused("%s", lacks(u.subjectClaim()))
-	case c.denies("email_verified"):
-		return nil, federation.Refused("the upstream says that the email is not verified (email_verified is false)")
+	case u.GraphGroups && id.GroupsAre == federation.GroupsWithheld:
+		return id, u.fillFromGraph(ctx, id, accessToken)
 	}
 	return id, nil
+}
+
+func readEntraClaims(id *federation.Identity, c claims) {
+	id.Issuer, id.Usernames = strings.ToLower(c.text("tid")), append(c.list("preferred_username"), c.list("upn")...)
+	if !c.denies("xms_edov") {
+		return
+	}
+	// The owner of the mail's domain has not vouched for it. A guest's username may be that same mail.
+	isTheMail := func(text string) bool {
+		address, _ := email.Parse(text)
+		return slices.ContainsFunc(c.list("email"), func(mail string) bool {
+			unverified, _ := email.Parse(mail)
+			return unverified == address
+		})
+	}
+	id.Emails, id.Usernames = slices.DeleteFunc(id.Emails, isTheMail), slices.DeleteFunc(id.Usernames, isTheMail)
+	id.NoEmail = "Entra says that the owner of the email's domain has not verified it (xms_edov is false); link the user with `airside user link --subject`"
 }
 
 func (u *Upstream) groupsStatus(c claims, userinfoFailed bool) federation.GroupsStatus {
@@ -92,7 +112,7 @@ func (u *Upstream) fillFromUserinfo(ctx context.Context, p party, c claims, acce
 	if u.Type == config.OIDC {
 		wanted = append(wanted, u.groupsClaim())
 	}
-	if p.Userinfo == "" || !slices.ContainsFunc(wanted, func(name string) bool { return c.get(name) == nil }) {
+	if p.Userinfo == "" || !u.AsksUserinfo() || !slices.ContainsFunc(wanted, func(name string) bool { return c.get(name) == nil }) {
 		return nil
 	}
 	info, err := rp.Userinfo[claims](ctx, accessToken, "Bearer", c.GetSubject(), p)

@@ -44,16 +44,30 @@ func (t *idToken) GetAccessTokenHash() string { return t.all.text("at_hash") }
 
 // watchedKeys tells a JWKS that cannot be had from a signature that is wrong.
 type watchedKeys struct {
-	keyset.Verifier
+	remote *keyset.Remote
+	// tenantIssuer is the issuer of a token from Entra, and tenant its tid. Each is "" for other upstreams.
+	tenantIssuer, tenant string
+
 	outage error
+	// otherIssuer is that of a key which was passed over.
+	otherIssuer string
 }
 
 func (k *watchedKeys) VerifySignature(ctx context.Context, jws *jose.JSONWebSignature) ([]byte, error) {
-	payload, err := k.Verifier.VerifySignature(ctx, jws)
+	payload, err := k.remote.VerifyBy(ctx, jws, k.fits)
 	if !errors.Is(err, keyset.ErrSignature) {
 		k.outage = err
 	}
 	return payload, err
+}
+
+// fits holds a key to its own issuer: Entra's JWKS also has keys that serve other tenants, such as that of personal accounts.
+func (k *watchedKeys) fits(key keyset.Key) bool {
+	if k.tenantIssuer == "" || key.Issuer == "" || strings.Replace(key.Issuer, config.TenantPlaceholder, k.tenant, 1) == k.tenantIssuer {
+		return true
+	}
+	k.otherIssuer = key.Issuer
+	return false
 }
 
 // verify checks the ID token as OpenID Connect Core section 3.1.3.7 says.
@@ -67,7 +81,10 @@ func (u *Upstream) verify(ctx context.Context, d *discovery, answer *oauth2.Toke
 	if _, err := oidc.ParseToken(raw, &unverified); err != nil || unverified == nil {
 		return nil, federation.Refused("the id_token is not a signed JWT")
 	}
-	keys := &watchedKeys{Verifier: u.keys(d)}
+	keys := &watchedKeys{remote: u.keys(d)}
+	if u.Type == config.Entra {
+		keys.tenantIssuer, keys.tenant = unverified.Issuer, unverified.all.text("tid")
+	}
 	verifier := rp.NewIDTokenVerifier(unverified.Issuer, u.ClientID, keys, rp.WithIssuedAtOffset(0), rp.WithNonce(nil))
 	for _, algorithm := range keyset.Algorithms {
 		verifier.SupportedSignAlgs = append(verifier.SupportedSignAlgs, string(algorithm))
@@ -76,6 +93,8 @@ func (u *Upstream) verify(ctx context.Context, d *discovery, answer *oauth2.Toke
 	switch {
 	case keys.outage != nil:
 		return nil, federation.Down(keys.outage)
+	case err != nil && keys.otherIssuer != "":
+		return nil, federation.Refused("the ID token's issuer is %.200q, but its key is for the issuer %.200q", unverified.Issuer, keys.otherIssuer)
 	case err != nil:
 		return nil, federation.Refused("the ID token is not valid: %w", err)
 	}

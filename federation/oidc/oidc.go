@@ -26,6 +26,7 @@ import (
 type Upstream struct {
 	*config.Federation
 	redirectURI string
+	transport   fetch.Transport
 	discovery   *fetch.Document[discovery]
 
 	mu   sync.Mutex
@@ -34,9 +35,10 @@ type Upstream struct {
 
 // New returns an upstream that has fetched nothing yet.
 func New(f *config.Federation, redirectURI string, now func() time.Time) *Upstream {
-	u := &Upstream{Federation: f, redirectURI: redirectURI}
+	u := &Upstream{Federation: f, redirectURI: redirectURI, transport: fetch.Trusting(f.CA.Content)}
 	u.discovery = &fetch.Document[discovery]{
 		URL: strings.TrimSuffix(f.Issuer, "/") + oidc.DiscoveryEndpoint, MaxBytes: fetch.MaxBytes, Parse: u.parseDiscovery, Now: now,
+		Transport: u.transport,
 	}
 	return u
 }
@@ -57,18 +59,27 @@ func (u *Upstream) party(ctx context.Context) (party, error) {
 		return party{}, federation.Down(err)
 	}
 	// The style is always named: left to guess, the library would send the code twice.
-	client, style := fetch.NewClient(fetch.MaxBytes), oauth2.AuthStyleInParams
-	switch u.TokenRequest {
+	client, style := u.transport.NewClient(fetch.MaxBytes), oauth2.AuthStyleInParams
+	switch u.tokenRequest(d) {
 	case "basic":
 		style = oauth2.AuthStyleInHeader
 	case "json":
 		client.Transport = newJSONTranslator(client.Transport, u.TokenFields)
 	}
 	relyingParty, err := rp.NewRelyingPartyOAuth(&oauth2.Config{
-		ClientID: u.ClientID, ClientSecret: u.ClientSecret.Reveal(), RedirectURL: u.redirectURI, Scopes: u.scopes(d),
+		ClientID: u.ClientID, ClientSecret: u.ClientSecret.Reveal(), RedirectURL: u.redirectURI, Scopes: u.withGraphScope(u.scopes(d)),
 		Endpoint: oauth2.Endpoint{AuthURL: d.Authorization, TokenURL: d.Token},
 	}, rp.WithHTTPClient(client), rp.WithAuthStyle(style))
 	return party{relyingParty, d}, err
+}
+
+// tokenRequest keeps to the form unless discovery rules that out. Where it is silent, most upstreams take both.
+func (u *Upstream) tokenRequest(d *discovery) string {
+	onlyBasic := slices.Contains(d.AuthMethods, string(oidc.AuthMethodBasic)) && !slices.Contains(d.AuthMethods, string(oidc.AuthMethodPost))
+	if u.TokenRequest == "" && onlyBasic && !u.ClientSecret.IsZero() {
+		return "basic"
+	}
+	return u.TokenRequest
 }
 
 func (u *Upstream) scopes(d *discovery) []string {
@@ -89,18 +100,40 @@ func (u *Upstream) Begin(ctx context.Context, r federation.Request) (federation.
 	if err != nil {
 		return federation.Departure{}, err
 	}
-	param := func(name, value string) rp.AuthURLOpt { return rp.AuthURLOpt(rp.WithURLParam(name, value)) }
 	options := []rp.AuthURLOpt{rp.WithCodeChallenge(oidc.NewSHACodeChallenge(r.Verifier)), param("nonce", r.Nonce), param("login_hint", r.Email)}
-	if r.Force {
-		options = append(options, rp.WithPrompt(oidc.PromptLogin))
-	}
-	if r.MaxAge != nil {
-		options = append(options, param("max_age", strconv.FormatInt(int64(r.MaxAge.Seconds()), 10)))
-	}
-	if _, domain, _ := strings.Cut(r.Email, "@"); u.Type == config.Google && slices.Contains(r.Domains, domain) {
-		options = append(options, param("hd", domain))
+	if u.Type == config.Google {
+		options = append(options, u.googleParams(r)...)
+	} else {
+		options = append(options, freshnessParams(r.Freshness)...)
 	}
 	return federation.Departure{URL: rp.AuthURL(r.State, p, options...)}, nil
+}
+
+func param(name, value string) rp.AuthURLOpt { return rp.AuthURLOpt(rp.WithURLParam(name, value)) }
+
+func freshnessParams(f federation.Freshness) (options []rp.AuthURLOpt) {
+	if f.Force {
+		options = append(options, rp.WithPrompt(oidc.PromptLogin))
+	}
+	if f.MaxAge != nil {
+		options = append(options, param("max_age", strconv.FormatInt(int64(f.MaxAge.Seconds()), 10)))
+	}
+	return options
+}
+
+// googleParams does what can be done at an upstream that has neither prompt=login nor max_age.
+func (u *Upstream) googleParams(r federation.Request) (options []rp.AuthURLOpt) {
+	if r.Force || r.MaxAge != nil {
+		options = append(options, rp.WithPrompt(oidc.PromptSelectAccount))
+	}
+	// Google sends auth_time only when asked. With assumeFresh, the admin would rather not know.
+	if !u.AssumeFresh {
+		options = append(options, param("claims", `{"id_token":{"auth_time":{"essential":true}}}`))
+	}
+	if _, domain, _ := strings.Cut(r.Email, "@"); slices.Contains(r.Domains, domain) {
+		options = append(options, param("hd", domain))
+	}
+	return options
 }
 
 // Finish implements federation.Upstream.
@@ -117,9 +150,17 @@ func (u *Upstream) Finish(ctx context.Context, r *federation.Request, answer url
 	if answer.Has("error") || code == "" {
 		return nil, federation.Refused("the callback has no code, but error %.60q: %.300q", answer.Get("error"), answer.Get("error_description"))
 	}
-	tokens, err := rp.CodeExchange[*idToken](ctx, code, p, rp.WithCodeVerifier(r.Verifier))
+	options := []rp.CodeExchangeOpt{rp.WithCodeVerifier(r.Verifier)}
+	var assertion string
+	if u.ClientKey != nil {
+		if assertion, err = u.clientAssertion(p.Token); err != nil {
+			return nil, err
+		}
+		options = append(options, rp.WithClientAssertionJWT(assertion))
+	}
+	tokens, err := rp.CodeExchange[*idToken](ctx, code, p, options...)
 	if err != nil {
-		return nil, exchangeFault(err, code, r.Verifier, u.ClientSecret.Reveal())
+		return nil, exchangeFault(err, code, r.Verifier, assertion, u.ClientSecret.Reveal())
 	}
 	token, err := u.verify(ctx, p.discovery, tokens.Token, r.Nonce)
 	if err != nil {

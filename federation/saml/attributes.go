@@ -3,6 +3,7 @@ package saml
 import (
 	"cmp"
 	"strings"
+	"time"
 
 	"github.com/crewjam/saml"
 
@@ -100,6 +101,7 @@ func (u *Upstream) identify(assertion *saml.Assertion) (*federation.Identity, er
 		Issuer: assertion.Issuer.Value, Subject: a.subject(mapping.Subject, nameID),
 		Emails: a.list(mapping.Email, emails...), NoEmail: a.lacks(cmp.Or(mapping.Email, "email")),
 		Name: a.name(mapping.Name), Groups: a.list(mapping.Groups, groups...), Extra: map[string]any{},
+		GivenName: a.text("", givenNames...), FamilyName: a.text("", familyNames...), NotAfter: sessionEnd(assertion),
 		AuthTime: assertion.AuthnStatements[0].AuthnInstant, AssertionID: assertion.ID,
 	}
 	if mapping.Email == "" {
@@ -123,8 +125,20 @@ func (u *Upstream) identify(assertion *saml.Assertion) (*federation.Identity, er
 		return nil, federation.Refused("%s", a.lacks(cmp.Or(mapping.Subject, "lasting subject (its NameID is transient or empty; set attributes.subject)")))
 	case id.AssertionID == "":
 		return nil, federation.Refused("the assertion has no ID")
+	case !id.NotAfter.IsZero() && id.NotAfter.Before(u.Now().Add(-federation.ClockSkew)):
+		return nil, federation.Refused("the assertion's SessionNotOnOrAfter has passed")
 	}
 	return id, nil
+}
+
+// sessionEnd returns the earliest SessionNotOnOrAfter (SAML Profiles section 4.1.4.3), or zero.
+func sessionEnd(assertion *saml.Assertion) (earliest time.Time) {
+	for _, statement := range assertion.AuthnStatements {
+		if end := statement.SessionNotOnOrAfter; end != nil && !end.IsZero() && (earliest.IsZero() || end.Before(earliest)) {
+			earliest = *end
+		}
+	}
+	return earliest
 }
 
 // usernames takes the `name` claim only from Entra. At ADFS it is the display name, which a person may be able to set.

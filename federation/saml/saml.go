@@ -60,7 +60,8 @@ func New(f *config.Federation, ownEntityID, acsURL string, resources Resources) 
 	if f.IDP == nil {
 		u.remote = &fetch.Document[samlmeta.IDP]{
 			URL: f.Metadata.URL, MaxBytes: samlmeta.MaxBytes, Now: resources.Now, Fetched: u.logWarnings, Copies: resources.Copies, Log: resources.Log,
-			Parse: func(body []byte) (*samlmeta.IDP, error) { return samlmeta.Parse(body, f.EntityID) },
+			Transport: fetch.Trusting(f.CA.Content),
+			Parse:     func(body []byte) (*samlmeta.IDP, error) { return samlmeta.Parse(body, f.EntityID) },
 		}
 	}
 	return u

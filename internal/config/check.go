@@ -2,10 +2,7 @@ package config
 
 import (
 	"cmp"
-	"crypto/x509"
 	"maps"
-	"net"
-	"net/mail"
 	"net/netip"
 	"net/url"
 	"regexp"
@@ -101,58 +98,6 @@ func (c *checker) checkProxies() {
 func (c *checker) checkSecret(s *Secret) {
 	if c.public && strings.HasPrefix(s.Reveal(), examplePrefix) {
 		c.fault(s, "is a published example secret, allowed only with a loopback issuer; make one with: openssl rand -hex 32")
-	}
-}
-
-func (c *checker) checkMail() {
-	m := &c.cfg.Mail
-	if !c.given(&m.SMTP) && !c.places[m].faulty && c.public {
-		c.fault(&m.SMTP, "is missing from mail; codes go to the terminal only with a loopback issuer, so add mail.smtp")
-	}
-	if m.From == "" && m.SMTP != nil {
-		c.fault(&m.From, "is missing; give a sender such as Airside <no-reply@example.com>")
-	}
-	m.From = cmp.Or(m.From, "Airside <no-reply@airside.invalid>")
-	from, err := mail.ParseAddress(m.From)
-	if err != nil {
-		c.fault(&m.From, "must be a sender such as Airside <no-reply@example.com>")
-		from = &mail.Address{}
-	}
-	if m.SMTP == nil {
-		return
-	}
-	// Many servers refuse EHLO localhost, and a bare address is no name either.
-	hello := c.cfg.IssuerURL.Hostname()
-	if !strings.Contains(hello, ".") || net.ParseIP(hello) != nil {
-		hello = from.Address[strings.LastIndex(from.Address, "@")+1:]
-	}
-	m.SMTP.Hello = cmp.Or(m.SMTP.Hello, hello)
-	c.checkSMTP(m.SMTP)
-}
-
-func (c *checker) checkSMTP(s *SMTP) {
-	if s.Port == 465 {
-		s.TLS = cmp.Or(s.TLS, ImplicitTLS)
-	}
-	s.TLS = cmp.Or(s.TLS, StartTLS)
-	if !c.given(&s.Port) {
-		s.Port = map[string]int{StartTLS: 587, ImplicitTLS: 465, NoTLS: 25}[s.TLS]
-	}
-	c.checkRange(&s.Port, 1, 65535)
-	if strings.ContainsAny(s.Host, ":/ ") && net.ParseIP(s.Host) == nil {
-		c.fault(&s.Host, "must be a host name alone; the port has its own key")
-	}
-	switch {
-	case c.given(&s.Username) && !c.given(&s.Password):
-		c.fault(&s.Password, "is missing; username needs it")
-	case c.given(&s.Password) && !c.given(&s.Username):
-		c.fault(&s.Username, "is missing; password needs it")
-	case s.Username != "" && s.TLS == NoTLS && !fetch.IsLoopback(s.Host):
-		c.fault(&s.TLS, "none would send the password in the clear; use starttls or implicit")
-	}
-	c.checkSecret(&s.Password)
-	if !s.CA.IsZero() && !x509.NewCertPool().AppendCertsFromPEM(s.CA.Content) {
-		c.fault(&s.CA, "%s holds no PEM certificate", s.CA.Path)
 	}
 }
 

@@ -48,30 +48,6 @@ type Config struct {
 	index index
 }
 
-// Mail says how codes reach people.
-type Mail struct {
-	From string `json:"from" help:"The sender, as Name <address>."`
-	SMTP *SMTP  `json:"smtp,omitempty" help:"Without it mail is printed on the terminal, for loopback issuers only."`
-}
-
-// How an SMTP connection is secured.
-const (
-	StartTLS    = "starttls"
-	ImplicitTLS = "implicit"
-	NoTLS       = "none"
-)
-
-// SMTP is the mail server.
-type SMTP struct {
-	Host     string `json:"host" jsonschema:"required"`
-	Port     int    `json:"port" help:"By default 587, 465 or 25, following tls."`
-	TLS      string `json:"tls" jsonschema:"enum=starttls,enum=implicit,enum=none"`
-	Username string `json:"username,omitempty"`
-	Password Secret `json:"password,omitzero"`
-	CA       File   `json:"ca,omitzero" help:"A PEM file of certificates to trust in place of the system's."`
-	Hello    string `json:"hello" help:"The name given in EHLO. By default the issuer's host, or on loopback the sender's domain."`
-}
-
 // Tokens shapes what is issued.
 type Tokens struct {
 	Audience           string   `json:"audience" help:"The platform's API: the audience of first-party clients' access tokens."`

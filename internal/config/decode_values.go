@@ -30,7 +30,7 @@ func (d *decoder) decodeValue(node *yaml.Node, pointer any, f field) bool {
 		d.decodeConstant(node, target)
 	case *File:
 		d.decodeFile(node, target)
-	case *string, *bool, *int, *Duration:
+	case *string, *bool, **bool, *int, *Duration:
 		if text, ok := d.scalar(node, pointer); ok {
 			d.parseScalar(text, pointer, f.allowed)
 		}
@@ -67,10 +67,9 @@ func (d *decoder) parseScalar(text string, pointer any, allowed []string) {
 		}
 		*target = text
 	case *bool:
-		*target = strings.EqualFold(text, "true")
-		if !*target && !strings.EqualFold(text, "false") {
-			d.fault(pointer, "must be true or false")
-		}
+		*target = d.parseBool(text, pointer)
+	case **bool:
+		*target = new(d.parseBool(text, pointer))
 	case *int:
 		if *target, err = strconv.Atoi(text); err != nil {
 			d.fault(pointer, "must be a whole number")
@@ -80,6 +79,14 @@ func (d *decoder) parseScalar(text string, pointer any, allowed []string) {
 			d.fault(pointer, "%v", err)
 		}
 	}
+}
+
+func (d *decoder) parseBool(text string, pointer any) bool {
+	value := strings.EqualFold(text, "true")
+	if !value && !strings.EqualFold(text, "false") {
+		d.fault(pointer, "must be true or false")
+	}
+	return value
 }
 
 func (d *decoder) decodeSecret(node *yaml.Node, s *Secret) {

@@ -22,16 +22,24 @@ type Federation struct {
 	ID   string `json:"id" jsonschema:"required"`
 	Type string `json:"type" jsonschema:"required,enum=google,enum=entra,enum=oidc,enum=saml"`
 
+	CA        File `json:"ca,omitzero" help:"A PEM file of certificates to trust for the IdP's https, in place of the system's."`
+	SyncEmail bool `json:"syncEmail,omitempty" help:"A linked user's email follows the IdP, inside the organisation's domains, if it is free."`
+
 	Issuer       string       `json:"issuer,omitempty" help:"The upstream's issuer. For google and entra, only for another cloud than the public one."`
 	Tenants      List         `json:"tenants,omitempty" help:"For entra: the directory (tenant) ids that may sign in."`
 	ClientID     string       `json:"clientId,omitempty"`
 	ClientSecret Secret       `json:"clientSecret,omitzero"`
+	ClientKey    *ClientKey   `json:"clientKey,omitempty" help:"For private_key_jwt, in place of clientSecret."`
 	Scopes       List         `json:"scopes,omitempty" help:"By default openid, email and profile, and groups if discovery lists it."`
 	Endpoints    *Endpoints   `json:"endpoints,omitempty" help:"For an upstream without discovery."`
-	TokenRequest string       `json:"tokenRequest,omitempty" jsonschema:"enum=form,enum=basic,enum=json" help:"How the code and the client's credentials are sent upstream."`
+	TokenRequest string       `json:"tokenRequest,omitempty" jsonschema:"enum=form,enum=basic,enum=json" help:"How the code and the client's credentials are sent upstream. By default form, or basic if discovery offers only that."`
 	TokenFields  *TokenFields `json:"tokenFields,omitempty" help:"For tokenRequest json: the upstream's names for OAuth's fields."`
 	Claims       Mapping      `json:"claims,omitzero"`
 	AssumeFresh  bool         `json:"assumeFresh,omitempty" help:"Believe an upstream that answers max_age without auth_time."`
+	TrustEmail   bool         `json:"trustEmail,omitempty" help:"Make a first link although the IdP says email_verified: false."`
+	Userinfo     *bool        `json:"userinfo,omitempty" help:"false for an IdP whose userinfo is useless, as at AD FS."`
+	GraphGroups  bool         `json:"graphGroups,omitempty" help:"For entra: ask Microsoft Graph for the groups of someone who has too many for the token."`
+	GraphURL     string       `json:"graphUrl,omitempty" help:"For graphGroups in another cloud than the public one."`
 
 	Metadata          *Source `json:"metadata,omitempty" help:"The IdP's SAML metadata."`
 	EntityID          string  `json:"entityId,omitempty" help:"Chooses one IdP where the metadata has several."`
@@ -92,6 +100,12 @@ func (f *Federation) Authorities() []string {
 // SendsGroups is false for an upstream that has no say in groups, which then stay as an admin has set them.
 func (f *Federation) SendsGroups() bool { return f.Type != Google || f.Claims.Groups != "" }
 
+// AsksUserinfo reports whether userinfo fills in the claims that the ID token lacks.
+func (f *Federation) AsksUserinfo() bool { return f.Userinfo == nil || *f.Userinfo }
+
+// CanForceSignIn is false for Google, which cannot be made to ask for a password again.
+func (f *Federation) CanForceSignIn() bool { return f.Type != Google }
+
 // FederationURL returns the public address of a federation's callback, acs or metadata.
 func (c *Config) FederationURL(f *Federation, endpoint string) string {
 	return c.URL("/federation/" + f.ID + "/" + endpoint)
@@ -99,16 +113,20 @@ func (c *Config) FederationURL(f *Federation, endpoint string) string {
 
 func (c *checker) checkFederation(f *Federation) {
 	register(c, c.cfg.index.federations, f, func(f *Federation) *string { return &f.ID })
+	c.checkCA(&f.CA)
 	var foreign []any
 	switch f.Type {
 	case "":
 	case SAML:
-		foreign = []any{&f.Issuer, &f.Tenants, &f.ClientID, &f.ClientSecret, &f.Scopes, &f.Endpoints, &f.TokenRequest, &f.TokenFields, &f.Claims, &f.AssumeFresh}
+		foreign = []any{
+			&f.Issuer, &f.Tenants, &f.ClientID, &f.ClientSecret, &f.ClientKey, &f.Scopes, &f.Endpoints, &f.TokenRequest, &f.TokenFields,
+			&f.Claims, &f.AssumeFresh, &f.TrustEmail, &f.Userinfo, &f.GraphGroups, &f.GraphURL,
+		}
 		c.checkSAML(f)
 	default:
 		foreign = []any{&f.Metadata, &f.EntityID, &f.Attributes, &f.UnsignedRequests, &f.AllowSHA1, &f.AllowIDPInitiated}
 		if f.Type != Entra {
-			foreign = append(foreign, &f.Tenants)
+			foreign = append(foreign, &f.Tenants, &f.GraphGroups, &f.GraphURL)
 		}
 		c.checkOIDC(f)
 	}
@@ -135,8 +153,11 @@ func (c *checker) checkOIDC(f *Federation) {
 		c.require(f, &f.ClientSecret)
 		f.Issuer = cmp.Or(f.Issuer, "https://accounts.google.com")
 	case Entra:
-		c.require(f, &f.ClientSecret)
+		if !c.given(&f.ClientKey) {
+			c.require(f, &f.ClientSecret)
+		}
 		c.checkTenants(f)
+		c.checkGraph(f)
 	default:
 		c.require(f, &f.Issuer)
 	}
@@ -144,8 +165,11 @@ func (c *checker) checkOIDC(f *Federation) {
 	if strings.Contains(f.Issuer, "/.well-known/") {
 		c.fault(&f.Issuer, "is the address of a discovery document; remove the part from /.well-known/")
 	}
-	if f.TokenRequest = cmp.Or(f.TokenRequest, "form"); f.TokenFields != nil && f.TokenRequest != "json" {
+	if f.TokenFields != nil && f.TokenRequest != "json" {
 		c.fault(&f.TokenFields, "applies only with tokenRequest: json")
+	}
+	if f.ClientKey != nil {
+		c.checkClientKey(f)
 	}
 	c.checkScopes(f.Scopes)
 	if e := f.Endpoints; e != nil {
@@ -175,6 +199,20 @@ func (c *checker) checkTenants(f *Federation) {
 		authority = f.Tenants[0]
 	}
 	f.Issuer = strings.Replace(cmp.Or(f.Issuer, "https://login.microsoftonline.com/"+TenantPlaceholder+"/v2.0"), TenantPlaceholder, authority, 1)
+}
+
+// checkGraph keeps another cloud's access tokens from going to the public Graph.
+func (c *checker) checkGraph(f *Federation) {
+	switch {
+	case f.GraphURL != "" && !f.GraphGroups:
+		c.fault(&f.GraphURL, "applies only with graphGroups: true")
+	case f.GraphURL != "":
+		c.checkURL(&f.GraphURL)
+	case f.GraphGroups && strings.HasPrefix(f.Issuer, "https://login.microsoftonline.com/"):
+		f.GraphURL = "https://graph.microsoft.com"
+	case f.GraphGroups:
+		c.fault(&f.GraphURL, "is missing; graphGroups needs it outside the public cloud, as in https://graph.microsoft.us")
+	}
 }
 
 func (c *checker) checkSAML(f *Federation) {

@@ -18,10 +18,11 @@ const (
 
 // Document is the last good copy of something that another party publishes.
 type Document[T any] struct {
-	URL      string
-	MaxBytes int64
-	Parse    func(body []byte) (*T, error)
-	Now      func() time.Time
+	URL       string
+	MaxBytes  int64
+	Transport Transport
+	Parse     func(body []byte) (*T, error)
+	Now       func() time.Time
 	// Fetched, if set, is given each good copy.
 	Fetched func(*T)
 	// Copies, if set, keeps the last good copy for the next start. It needs Log.
@@ -103,7 +104,7 @@ func (d *Document[T]) fetch(ctx context.Context) {
 	d.busyUntil = now.Add(debt)
 
 	var value *T
-	body, err := Get(ctx, d.URL, d.MaxBytes)
+	body, err := d.Transport.Get(ctx, d.URL, d.MaxBytes)
 	if err == nil {
 		if value, err = d.Parse(body); err != nil {
 			err = fmt.Errorf("%s: %w", d.URL, err)

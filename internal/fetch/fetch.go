@@ -4,6 +4,8 @@ package fetch
 import (
 	"bytes"
 	"context"
+	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"io"
@@ -42,13 +44,34 @@ func CheckURL(text string) (*url.URL, error) {
 	return u, nil
 }
 
+// Transport carries requests. The zero value trusts the system's certificate authorities.
+type Transport struct{ own *http.Transport }
+
+// Trusting returns a transport that trusts only the certificates in a PEM file or, without one, the system's.
+func Trusting(pem []byte) Transport {
+	if len(pem) == 0 {
+		return Transport{}
+	}
+	own := http.DefaultTransport.(*http.Transport).Clone()
+	own.TLSClientConfig = &tls.Config{RootCAs: x509.NewCertPool(), MinVersion: tls.VersionTLS12}
+	own.TLSClientConfig.RootCAs.AppendCertsFromPEM(pem)
+	return Transport{own}
+}
+
+// NewClient returns a client of the zero Transport.
+func NewClient(maxBytes int64) *http.Client { return Transport{}.NewClient(maxBytes) }
+
 // NewClient returns a client that reaches only URLs which CheckURL accepts, reads at most
 // maxBytes, and follows redirects only for requests that carry no credentials.
-func NewClient(maxBytes int64) *http.Client {
+func (t Transport) NewClient(maxBytes int64) *http.Client {
+	next := http.DefaultTransport
+	if t.own != nil {
+		next = t.own
+	}
 	return &http.Client{
 		// This bounds a chain of redirects; the transport bounds, and names, one silence.
 		Timeout:   Timeout + time.Second,
-		Transport: boundedTransport{maxBytes},
+		Transport: boundedTransport{next, maxBytes},
 		CheckRedirect: func(next *http.Request, via []*http.Request) error {
 			first := via[0]
 			if len(via) > 3 || first.Method != http.MethodGet || first.Header.Get("Authorization") != "" || next.URL.Scheme != first.URL.Scheme {
@@ -61,7 +84,10 @@ func NewClient(maxBytes int64) *http.Client {
 
 var errSilent = fmt.Errorf("no answer within %s", Timeout)
 
-type boundedTransport struct{ maxBytes int64 }
+type boundedTransport struct {
+	next     http.RoundTripper
+	maxBytes int64
+}
 
 func (t boundedTransport) RoundTrip(r *http.Request) (*http.Response, error) {
 	if _, err := CheckURL(r.URL.String()); err != nil {
@@ -69,7 +95,7 @@ func (t boundedTransport) RoundTrip(r *http.Request) (*http.Response, error) {
 	}
 	ctx, cancel := context.WithTimeoutCause(r.Context(), Timeout, errSilent)
 	defer cancel()
-	response, err := http.DefaultTransport.RoundTrip(r.WithContext(ctx))
+	response, err := t.next.RoundTrip(r.WithContext(ctx))
 	if err != nil {
 		return nil, err
 	}
@@ -89,12 +115,12 @@ func (t boundedTransport) RoundTrip(r *http.Request) (*http.Response, error) {
 }
 
 // Get returns the body of a 200 answer.
-func Get(ctx context.Context, address string, maxBytes int64) ([]byte, error) {
+func (t Transport) Get(ctx context.Context, address string, maxBytes int64) ([]byte, error) {
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
 	if err != nil {
 		return nil, err
 	}
-	response, err := NewClient(maxBytes).Do(request)
+	response, err := t.NewClient(maxBytes).Do(request)
 	if err != nil {
 		return nil, err
 	}

@@ -25,7 +25,14 @@ type Verifier interface {
 }
 
 // Keys is a fixed set of public signing keys.
-type Keys []jose.JSONWebKey
+type Keys []Key
+
+// Key is a public signing key.
+type Key struct {
+	jose.JSONWebKey
+	// Issuer is a member that Entra adds: the one issuer for which the key may sign.
+	Issuer string
+}
 
 const minRSABits = 2048
 
@@ -39,10 +46,14 @@ func Parse(data []byte) (Keys, error) {
 	}
 	var keys Keys
 	for _, raw := range set.Keys {
-		var key jose.JSONWebKey
-		if key.UnmarshalJSON(raw) != nil || !key.IsPublic() || !key.Valid() || key.Use == "enc" {
+		var key Key
+		var extra struct {
+			Issuer string `json:"issuer"`
+		}
+		if key.UnmarshalJSON(raw) != nil || json.Unmarshal(raw, &extra) != nil || !key.IsPublic() || !key.Valid() || key.Use == "enc" {
 			continue
 		}
+		key.Issuer = extra.Issuer
 		if public, ok := key.Key.(*rsa.PublicKey); !ok || public.N.BitLen() >= minRSABits {
 			keys = append(keys, key)
 		}
@@ -55,12 +66,17 @@ func Parse(data []byte) (Keys, error) {
 
 // VerifySignature implements Verifier.
 func (keys Keys) VerifySignature(_ context.Context, jws *jose.JSONWebSignature) ([]byte, error) {
+	return keys.verify(jws, nil)
+}
+
+// verify uses only the keys that fit. Nil fits all.
+func (keys Keys) verify(jws *jose.JSONWebSignature, fits func(Key) bool) ([]byte, error) {
 	header := jws.Signatures[0].Header
 	for _, key := range keys {
-		if differ(key.KeyID, header.KeyID) || differ(key.Algorithm, header.Algorithm) {
+		if differ(key.KeyID, header.KeyID) || differ(key.Algorithm, header.Algorithm) || fits != nil && !fits(key) {
 			continue
 		}
-		if payload, err := jws.Verify(key); err == nil {
+		if payload, err := jws.Verify(key.JSONWebKey); err == nil {
 			return payload, nil
 		}
 	}

@@ -30,9 +30,14 @@ func NewRemote(url string, now func() time.Time) *Remote {
 
 // VerifySignature implements Verifier. Any error but ErrSignature means that the keys could not be had.
 func (r *Remote) VerifySignature(ctx context.Context, jws *jose.JSONWebSignature) ([]byte, error) {
+	return r.VerifyBy(ctx, jws, nil)
+}
+
+// VerifyBy is VerifySignature by only those keys that fit.
+func (r *Remote) VerifyBy(ctx context.Context, jws *jose.JSONWebSignature, fits func(Key) bool) ([]byte, error) {
 	// An owner that is known to be down is not waited for; the background refresh notices its return.
 	if keys, age := r.Kept(ctx); age <= freshFor || age <= usableFor && r.Failing() {
-		if payload, err := keys.VerifySignature(ctx, jws); err == nil {
+		if payload, err := keys.verify(jws, fits); err == nil {
 			return payload, nil
 		}
 	}
@@ -41,9 +46,9 @@ func (r *Remote) VerifySignature(ctx context.Context, jws *jose.JSONWebSignature
 	if err != nil && (age > usableFor || !keys.has(jws.Signatures[0].Header.KeyID)) {
 		return nil, err
 	}
-	return keys.VerifySignature(ctx, jws)
+	return keys.verify(jws, fits)
 }
 
 func (keys Keys) has(id string) bool {
-	return slices.ContainsFunc(keys, func(key jose.JSONWebKey) bool { return !differ(key.KeyID, id) })
+	return slices.ContainsFunc(keys, func(key Key) bool { return !differ(key.KeyID, id) })
 }

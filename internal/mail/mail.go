@@ -5,9 +5,12 @@ import (
 	"context"
 	"crypto/tls"
 	"crypto/x509"
+	"errors"
 	"fmt"
 	"io"
 	netmail "net/mail"
+	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -25,6 +28,9 @@ const (
 	maxWaiting     = 64
 )
 
+// ErrRecipient means that the server knows of no such mailbox, so that trying again is of no use.
+var ErrRecipient = errors.New("the mail server rejected the recipient")
+
 // Message is one mail in both of its forms.
 type Message struct {
 	To                  email.Address
@@ -33,7 +39,8 @@ type Message struct {
 
 // Sender delivers messages as the configuration in force says.
 type Sender struct {
-	gate *limit.Gate
+	gate   *limit.Gate
+	tokens tokenCache
 
 	mu       sync.Mutex
 	terminal io.Writer
@@ -52,7 +59,7 @@ func (s *Sender) Send(ctx context.Context, m Message) error {
 	}
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	return s.gate.Do(ctx, func() error { return deliver(ctx, settings, m) })
+	return s.gate.Do(ctx, func() error { return s.deliver(ctx, settings, m) })
 }
 
 func (s *Sender) print(m Message) error {
@@ -63,7 +70,7 @@ func (s *Sender) print(m Message) error {
 	return err
 }
 
-func deliver(ctx context.Context, settings config.Mail, m Message) error {
+func (s *Sender) deliver(ctx context.Context, settings config.Mail, m Message) error {
 	message := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
 	if err := message.From(settings.From); err != nil {
 		return err
@@ -74,15 +81,37 @@ func deliver(ctx context.Context, settings config.Mail, m Message) error {
 	message.SetBodyString(gomail.TypeTextPlain, m.Text)
 	message.AddAlternativeString(gomail.TypeTextHTML, m.HTML)
 
-	client, err := gomail.NewClient(settings.SMTP.Host, clientOptions(settings.SMTP)...)
+	login, err := s.loginOptions(ctx, settings.SMTP)
 	if err != nil {
 		return err
 	}
-	// A server may hang up once it has accepted the message.
-	if err := client.DialAndSendWithContext(ctx, message); !message.IsDelivered() {
+	client, err := gomail.NewClient(settings.SMTP.Host, append(clientOptions(settings.SMTP), login...)...)
+	if err != nil {
 		return err
 	}
-	return nil
+	switch err := client.DialAndSendWithContext(ctx, message); {
+	case message.IsDelivered():
+		// A server may hang up once it has accepted the message.
+		return nil
+	case rejectsRecipient(message.SendError()):
+		return fmt.Errorf("%w: %w", ErrRecipient, err)
+	default:
+		// The token may have been revoked.
+		s.tokens.forget()
+		return err
+	}
+}
+
+// ourFault finds the statuses (RFC 3463) for a bad sender and for policy, such as a relay that is denied.
+var ourFault = regexp.MustCompile(`\b5\.(1\.[78]|7\.\d+)\b|(?i:relay(ing| access)? (denied|not permitted))`)
+
+func rejectsRecipient(err error) bool {
+	refusal, ok := errors.AsType[*gomail.SendError](err)
+	if !ok || refusal.Reason != gomail.ErrSMTPRcptTo {
+		return false
+	}
+	reply, _, _ := strings.Cut(refusal.Error(), "affected recipient")
+	return slices.Contains([]int{501, 550, 551, 553}, refusal.ErrorCode()) && !ourFault.MatchString(reply)
 }
 
 func clientOptions(smtp *config.SMTP) []gomail.Option {
@@ -102,10 +131,19 @@ func clientOptions(smtp *config.SMTP) []gomail.Option {
 	default:
 		options = append(options, gomail.WithTLSPolicy(gomail.TLSMandatory))
 	}
-	if smtp.Username != "" {
-		options = append(options,
-			gomail.WithUsername(smtp.Username), gomail.WithPassword(smtp.Password.Reveal()),
-			gomail.WithOpportunisticSMTPAuth(gomail.SMTPAuthPlain, gomail.SMTPAuthLogin))
-	}
 	return options
+}
+
+func (s *Sender) loginOptions(ctx context.Context, smtp *config.SMTP) ([]gomail.Option, error) {
+	if smtp.Username == "" {
+		return nil, nil
+	}
+	if smtp.OAuth == nil {
+		return []gomail.Option{
+			gomail.WithUsername(smtp.Username), gomail.WithPassword(smtp.Password.Reveal()),
+			gomail.WithOpportunisticSMTPAuth(gomail.SMTPAuthPlain, gomail.SMTPAuthLogin),
+		}, nil
+	}
+	token, err := s.tokens.get(ctx, smtp.OAuth)
+	return []gomail.Option{gomail.WithUsername(smtp.Username), gomail.WithPassword(token), gomail.WithSMTPAuth(gomail.SMTPAuthXOAUTH2)}, err
 }

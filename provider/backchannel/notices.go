@@ -3,6 +3,7 @@ package backchannel
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"time"
 
 	"github.com/airside-idp/airside/internal/audit"
@@ -72,7 +73,7 @@ func (n *Notices) Deliver(ctx context.Context, content string) (again bool) {
 		n.Log.Record(ctx, audit.MailSent, audit.Subject{TMC: notice.To.TMCID, Email: string(notice.To.Email), Detail: "notice"})
 		return false
 	}
-	again = n.Now().Sub(notice.At) < triedFor
+	again = n.Now().Sub(notice.At) < triedFor && !errors.Is(err, mail.ErrRecipient)
 	n.Log.Error("a notice of a change could not be mailed", "email", notice.To.Email, "again", again, "cause", err)
 	return again
 }

@@ -15,11 +15,14 @@ import (
 )
 
 // firstLink finds or creates the user of org that an identity's email stands for.
-// This is the only time that an upstream's email counts.
+// This is the only time that an upstream's email decides who signs in.
 func (tx *Tx) firstLink(ctx context.Context, u *UpstreamIdentity, org *config.Org) (*storage.User, error) {
 	addresses := addressesOf(&u.Identity)
 	if len(addresses) == 0 {
 		return nil, u.refuse(fault.UpstreamRefused, "%s", u.Identity.NoEmail)
+	}
+	if u.Identity.EmailUnverified {
+		return nil, u.refuse(fault.UpstreamRefused, "the upstream says that the email is not verified (email_verified is false); if only its admins can set emails, set trustEmail")
 	}
 	if org == nil {
 		return nil, u.refuse(fault.OtherOrg, "%s is in no organisation that names the federation", addresses[0])
@@ -35,7 +38,7 @@ func (tx *Tx) firstLink(ctx context.Context, u *UpstreamIdentity, org *config.Or
 	case err != nil:
 		return nil, err
 	case route.MaySignUp:
-		return tx.SignUp(ctx, route, u.Via())
+		return tx.SignUp(ctx, route, "", u.Via())
 	case len(route.Profiles) == 0:
 		return nil, u.refuse(fault.NoAccount, "%s is not a user of %s and cannot sign up; invite it with `airside user add`", address, org.ID)
 	}
@@ -52,15 +55,44 @@ func (tx *Tx) firstLink(ctx context.Context, u *UpstreamIdentity, org *config.Or
 
 // chooseAddress prefers the address that is a user already, so that an alias makes no second one.
 func (v View) chooseAddress(ctx context.Context, u *UpstreamIdentity, org *config.Org, addresses []email.Address) (email.Address, error) {
-	users, err := v.Store.UsersByEmail(ctx, addresses[:min(len(addresses), storage.BatchSize)]...)
-	users = slices.DeleteFunc(users, func(user storage.User) bool { return user.OrgID != org.ID || !org.Owns(user.Email) })
+	users, err := v.usersWithin(ctx, org, addresses)
+	if len(users) == 0 && err == nil {
+		users, err = v.invitedByUsername(ctx, u, org)
+	}
 	switch len(users) {
 	case 0:
 		return addresses[max(slices.IndexFunc(addresses, org.Owns), 0)], err
 	case 1:
-		return users[0].Email, nil
+		return users[0].Email, err
 	}
 	return "", u.refuse(fault.NotLinked, "its emails %s and %s are different users; choose one with `airside user link --subject`", users[0].Email, users[1].Email)
+}
+
+// usersWithin returns the users of an organisation who have one of the addresses inside its domains.
+func (v View) usersWithin(ctx context.Context, org *config.Org, addresses []email.Address) ([]storage.User, error) {
+	if len(addresses) == 0 {
+		return nil, nil
+	}
+	users, err := v.Store.UsersByEmail(ctx, addresses...)
+	return slices.DeleteFunc(users, func(user storage.User) bool { return user.OrgID != org.ID || !org.Owns(user.Email) }), err
+}
+
+// invitedByUsername returns the users who were added under a username, such as a UPN, and are not yet someone else's.
+func (v View) invitedByUsername(ctx context.Context, u *UpstreamIdentity, org *config.Org) (invited []storage.User, err error) {
+	users, err := v.usersWithin(ctx, org, parseAddresses(u.Identity.Usernames))
+	if err != nil {
+		return nil, err
+	}
+	for _, user := range users {
+		link, err := v.Store.LinkOf(ctx, user.PID, u.FederationID)
+		if err != nil {
+			return nil, err
+		}
+		if link == nil || link.Subject == "" {
+			invited = append(invited, user)
+		}
+	}
+	return invited, nil
 }
 
 // linkObstacle says why an email is not enough to link a user, who has that link already if any.

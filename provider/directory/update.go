@@ -33,6 +33,12 @@ func (tx *Tx) Update(ctx context.Context, user *User, changes Changes) (*User, e
 	if err := tx.checkUnique(ctx, before, after); err != nil {
 		return nil, err
 	}
+	return tx.replace(ctx, user, after)
+}
+
+// replace stores a user's new state, which has been checked, with all that follows from it.
+func (tx *Tx) replace(ctx context.Context, user *User, after *storage.User) (*User, error) {
+	before := &user.User
 	if after.Email != before.Email {
 		if err := tx.changeAccount(ctx, before, after); err != nil {
 			return nil, err

@@ -20,7 +20,6 @@ import (
 // Bounds on what an upstream can make us store and put in tokens.
 const (
 	maxSubjectBytes = 1024
-	maxGroups       = 1000
 	maxExtraBytes   = 4 << 10
 )
 
@@ -81,7 +80,7 @@ func (v View) home(u *UpstreamIdentity) *config.Org {
 	if u.OrgID != "" {
 		return v.Config.Org(u.OrgID)
 	}
-	for _, address := range addressesOf(&u.Identity) {
+	for _, address := range parseAddresses(slices.Concat(u.Identity.Emails, u.Identity.Usernames)) {
 		if org := v.Config.OrgOfDomain(address.Domain()); Accepts(org, u.Via()) {
 			return org
 		}
@@ -90,15 +89,18 @@ func (v View) home(u *UpstreamIdentity) *config.Org {
 }
 
 // addressesOf returns the identity's emails or, if it has none, the usernames that look like one.
-func addressesOf(id *federation.Identity) (addresses []email.Address) {
-	for _, texts := range [][]string{id.Emails, id.Usernames} {
-		for _, text := range texts {
-			if address, err := email.Parse(text); err == nil {
-				addresses = append(addresses, address)
-			}
-		}
-		if len(addresses) > 0 {
-			break
+func addressesOf(id *federation.Identity) []email.Address {
+	if addresses := parseAddresses(id.Emails); len(addresses) > 0 {
+		return addresses
+	}
+	return parseAddresses(id.Usernames)
+}
+
+// parseAddresses returns those of the texts that are addresses, as many as one query takes.
+func parseAddresses(texts []string) (addresses []email.Address) {
+	for _, text := range texts {
+		if address, err := email.Parse(text); err == nil && len(addresses) < storage.BatchSize {
+			addresses = append(addresses, address)
 		}
 	}
 	return addresses
@@ -150,7 +152,11 @@ func (tx *Tx) Admit(ctx context.Context, u *UpstreamIdentity) ([]storage.User, e
 
 // follow stores the link in full, and the name, groups and extra claims as the upstream has them now.
 func (tx *Tx) follow(ctx context.Context, u *UpstreamIdentity, user *storage.User) error {
-	id, org, before := &u.Identity, tx.Config.Org(user.OrgID), *user
+	id, org := &u.Identity, tx.Config.Org(user.OrgID)
+	if err := tx.syncEmail(ctx, id, org, user); err != nil {
+		return err
+	}
+	before := *user
 	// Anyone can open a personal Google account with a company address; only hd shows that the company manages it.
 	if domain, _ := email.Domain(id.HostedDomain); org.Federation.Type == config.Google && org.Owns(user.Email) && !slices.Contains(org.Domains, domain) {
 		return u.refuse(fault.UpstreamRefused, "the Google account's hd is %q, which is not a domain of %s", id.HostedDomain, org.ID)
@@ -168,14 +174,45 @@ func (tx *Tx) follow(ctx context.Context, u *UpstreamIdentity, user *storage.Use
 	return tx.save(ctx, &before, user)
 }
 
+// syncEmail gives a user the email that the upstream has now, if the admin wants that and the address is the organisation's and free.
+func (tx *Tx) syncEmail(ctx context.Context, id *federation.Identity, org *config.Org, user *storage.User) error {
+	addresses := addressesOf(id)
+	first := slices.IndexFunc(addresses, org.Owns)
+	if !org.Federation.SyncEmail || id.EmailUnverified || first < 0 || slices.Contains(addresses, user.Email) {
+		return nil
+	}
+	after := *user
+	after.Email = addresses[first]
+	taken, err := tx.Store.Account(ctx, after.AccountName())
+	if err != nil {
+		return err
+	}
+	if taken != nil {
+		id.Warning = fmt.Sprintf("the email of %s stays as it is, because %s is another user's", user.PID, after.Email)
+		return nil
+	}
+	if _, err := tx.replace(ctx, Resolve(tx.Config, user), &after); err != nil {
+		return err
+	}
+	*user = after
+	return nil
+}
+
+// followName takes a name from an upstream, unless it sent none that can be stored.
+func followName(stored *string, told string) {
+	if name := strings.Join(strings.Fields(told), " "); name != "" && PlainText(name) {
+		*stored = name
+	}
+}
+
 func (u *UpstreamIdentity) copyTo(user *storage.User) error {
 	id := &u.Identity
-	if name := strings.Join(strings.Fields(id.Name), " "); name != "" && PlainText(name) {
-		user.Name = name
-	}
+	followName(&user.Name, id.Name)
+	followName(&user.GivenName, id.GivenName)
+	followName(&user.FamilyName, id.FamilyName)
 	forgetUpstream(user)
 	user.FederationID, user.Authority = u.FederationID, u.Authority
-	switch user.GroupsUnknown = id.GroupsAre == federation.GroupsWithheld || len(id.Groups) > maxGroups; {
+	switch user.GroupsUnknown = id.GroupsAre == federation.GroupsWithheld || len(id.Groups) > federation.MaxGroups; {
 	case user.GroupsUnknown:
 		user.Memberships = nil
 	case id.GroupsAre == federation.GroupsTold:

@@ -47,11 +47,11 @@ func (tx *Tx) mayGivePassword(ctx context.Context, user *storage.User) error {
 }
 
 // SignUp creates the user of a route whose email has been proved.
-func (tx *Tx) SignUp(ctx context.Context, route *Route, proof string) (*storage.User, error) {
+func (tx *Tx) SignUp(ctx context.Context, route *Route, name, proof string) (*storage.User, error) {
 	if !route.MaySignUp {
 		return nil, fault.NoAccount.New("the email cannot sign up")
 	}
-	user, err := tx.add(ctx, Entry{Email: string(route.Email), OrgID: route.Org.ID})
+	user, err := tx.add(ctx, Entry{Email: string(route.Email), OrgID: route.Org.ID, Name: name})
 	if err == nil {
 		tx.Record(audit.UserCreated, About(user, proof))
 	}

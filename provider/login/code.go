@@ -31,7 +31,10 @@ const (
 
 // Register starts a sign-up or a reset. The password waits in the attempt until the mailed code has passed.
 // Users and strangers get the same answer after the same work; only the mail differs.
-func (s *Service) Register(ctx context.Context, agent UserAgent, q directory.Query, newPassword string) (*Outcome, error) {
+func (s *Service) Register(ctx context.Context, agent UserAgent, q directory.Query, newPassword, name string) (*Outcome, error) {
+	if name = strings.TrimSpace(name); !directory.PlainText(name) {
+		return nil, fault.InvalidName.New("name must be one line of at most 256 characters")
+	}
 	route, err := s.passwordRoute(ctx, q)
 	if err != nil {
 		return nil, err
@@ -46,7 +49,7 @@ func (s *Service) Register(ctx context.Context, agent UserAgent, q directory.Que
 	challengeID := secret.New()
 	attempt := &storage.Attempt{
 		ID: secret.Digest(challengeID), Binding: secret.Digest(agent.Binding), Step: string(EnterCode),
-		AccountName: route.AccountName(), OrgID: q.OrgID, ExpiresAt: s.now().Add(renewableFor),
+		AccountName: route.AccountName(), OrgID: q.OrgID, PendingName: name, ExpiresAt: s.now().Add(renewableFor),
 	}
 	var ticket throttle.Ticket
 	err = s.Hashing.Do(ctx, func() (err error) {
@@ -112,13 +115,16 @@ func (s *Service) mailCode(ctx context.Context, agent UserAgent, route *director
 		return err
 	}
 	if err := s.Mail.Send(ctx, mail.Message{To: route.Email, Subject: rendered.Subject, Text: rendered.Text, HTML: rendered.HTML}); err != nil {
+		// A server that refuses a message may quote it.
+		withoutCode := func(err error) error { return errors.New(strings.ReplaceAll(err.Error(), code, "[code]")) }
+		if errors.Is(err, mail.ErrRecipient) {
+			return fault.MailRejected.New("the mail server does not accept that email; check the address").Because(withoutCode(err))
+		}
 		// An outage must not use up the account's mails; a caller that hung up may have had one sent.
 		if ctx.Err() == nil {
 			err = errors.Join(err, s.Store.Refund(ctx, ticket.OfAccount...))
 		}
-		// A server that refuses a message may quote it.
-		cause := errors.New(strings.ReplaceAll(err.Error(), code, "[code]"))
-		return fault.MailFailed.New("the mail could not be sent; try again shortly").Because(cause)
+		return fault.MailFailed.New("the mail could not be sent; try again shortly").Because(withoutCode(err))
 	}
 	s.Log.Record(ctx, audit.MailSent, audit.Subject{TMC: attempt.TMCID, Org: route.Org.ID, Email: string(route.Email), Client: agent.ClientID, Detail: kind})
 	attempt.CodeDigest, attempt.Deadline = s.codeDigest(attempt, code), s.now().Add(codeLifetime)
@@ -155,5 +161,5 @@ func (s *Service) VerifyCode(ctx context.Context, agent UserAgent, challengeID, 
 	}
 	// A mail that reached its owner was no spam, so a whole office can sign up from one address.
 	refund := append(ticket.All(), s.Limits.OfAddress(ctx, throttle.Mails))
-	return s.conclude(ctx, agent, progress{proof: codeProof{queryOf(attempt), attempt.PendingHash}, amr: "otp", attempt: attempt, refund: refund})
+	return s.conclude(ctx, agent, progress{proof: codeProofOf(attempt), amr: "otp", attempt: attempt, refund: refund})
 }

@@ -71,6 +71,12 @@ func noPasswordUser() error {
 type codeProof struct {
 	query        directory.Query
 	passwordHash string
+	// name is for a sign-up. A reset leaves the user's own as it is.
+	name string
+}
+
+func codeProofOf(attempt *storage.Attempt) codeProof {
+	return codeProof{queryOf(attempt), attempt.PendingHash, attempt.PendingName}
 }
 
 func (p codeProof) who() directory.Query { return p.query }
@@ -78,7 +84,7 @@ func (p codeProof) who() directory.Query { return p.query }
 func (codeProof) describe(session *storage.Session, _ time.Time) { session.Via = directory.ViaPassword }
 
 func (p codeProof) save(_ *Service, attempt *storage.Attempt) error {
-	attempt.PendingHash = p.passwordHash
+	attempt.PendingHash, attempt.PendingName = p.passwordHash, p.name
 	return nil
 }
 
@@ -89,7 +95,7 @@ func (p codeProof) open(ctx context.Context, in *signIn) ([]storage.User, error)
 		return nil, err
 	}
 	if route.SignsUpByCode() {
-		user, err := in.tx.SignUp(ctx, route, "sign-up")
+		user, err := in.tx.SignUp(ctx, route, p.name, "sign-up")
 		if err != nil {
 			return nil, err
 		}
@@ -120,6 +126,9 @@ func (p upstreamProof) open(ctx context.Context, in *signIn) ([]storage.User, er
 func (p upstreamProof) describe(session *storage.Session, now time.Time) {
 	session.Via, session.Authority = p.Upstream.Via(), p.Upstream.Authority
 	session.AuthTime = storage.At(p.authTime(now))
+	if end := p.Upstream.Identity.NotAfter; !end.IsZero() {
+		session.NotAfter = storage.At(end)
+	}
 }
 
 func (p upstreamProof) save(s *Service, attempt *storage.Attempt) error {

@@ -75,7 +75,8 @@ func (s *Service) BrowserSession(ctx context.Context, cookie string) (*BrowserSe
 func allowsSingleSignOn(cfg *config.Config, session *storage.Session, now storage.Instant) bool {
 	fresh := now < session.SeenAt.Add(cfg.Sessions.IdleLifetime.Duration) && now < session.StartedAt.Add(cfg.Sessions.MaxLifetime.Duration)
 	lacksFactor := session.Via == directory.ViaPassword && !IsMultiFactor(session.AMR) && cfg.Org(session.OrgID).RequiresMFA()
-	return fresh && !lacksFactor
+	endedUpstream := session.NotAfter != 0 && now >= session.NotAfter
+	return fresh && !lacksFactor && !endedUpstream
 }
 
 // SignOut ends a session and every token issued under it.

@@ -215,7 +215,7 @@ func (s *Service) resume(ctx context.Context, agent UserAgent, challengeID strin
 		p.proof = upstreamProof{upstream}
 		return p, err
 	case attempt.PendingHash != "":
-		p.proof = codeProof{queryOf(attempt), attempt.PendingHash}
+		p.proof = codeProofOf(attempt)
 	default:
 		p.proof = credentialProof{queryOf(attempt), attempt.CredentialVersion}
 	}

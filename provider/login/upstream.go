@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -106,6 +107,8 @@ func (s *Service) BeginUpstreamLogin(ctx context.Context, agent UserAgent, route
 	if err := s.Limits.Take(ctx, s.unfinishedLogins(ctx, route.Org.FederationID)); err != nil {
 		return federation.Departure{}, err
 	}
+	// What the upstream cannot be asked for is not held against it. The app gets the true auth_time.
+	login.Force = login.Force && route.Org.Federation.CanForceSignIn()
 	login.Upstream.FederationID, login.Upstream.OrgID, login.Began = route.Org.FederationID, route.Org.ID, s.Now()
 	attempt := &storage.Attempt{
 		ID: secret.Digest(request.State), Binding: secret.Digest(agent.Binding), Step: string(AtUpstream),
@@ -117,10 +120,10 @@ func (s *Service) BeginUpstreamLogin(ctx context.Context, agent UserAgent, route
 	return departure, s.Store.AddAttempt(ctx, attempt)
 }
 
-// FindUpstreamLogin finds the login at a federation that waits at a step. It returns nil if there is none, and uses nothing up.
-func (s *Service) FindUpstreamLogin(ctx context.Context, f *config.Federation, state string, step Step) (*UpstreamLogin, error) {
+// FindUpstreamLogin finds the login at a federation that waits at one of the steps. It returns nil if there is none, and uses nothing up.
+func (s *Service) FindUpstreamLogin(ctx context.Context, f *config.Federation, state string, steps ...Step) (*UpstreamLogin, error) {
 	attempt, err := s.Store.Attempt(ctx, secret.Digest(state), s.now())
-	if attempt == nil || attempt.Step != string(step) {
+	if attempt == nil || !slices.Contains(steps, Step(attempt.Step)) {
 		return nil, err
 	}
 	login, err := s.unseal(attempt)
@@ -165,14 +168,20 @@ func (s *Service) checkAnswer(ctx context.Context, f *config.Federation, login *
 		s.recordRefusal(ctx, err)
 		return fmt.Errorf("federation %s: %w", f.ID, err)
 	}
-	if identity.Warning != "" {
-		s.Log.Warn("a federation's answer is incomplete", "federation", f.ID, "cause", identity.Warning)
-	}
+	s.logWarning(f, identity)
 	login.Upstream.Identity, login.Upstream.Authority = *identity, f.Authorities()[0]
 	if f.Type == config.Entra {
 		login.Upstream.Authority = identity.Issuer
 	}
 	return nil
+}
+
+// logWarning logs an identity's warning, once.
+func (s *Service) logWarning(f *config.Federation, identity *federation.Identity) {
+	if identity.Warning != "" {
+		s.Log.Warn("a federation's answer is incomplete", "federation", f.ID, "cause", identity.Warning)
+	}
+	identity.Warning = ""
 }
 
 // checkFreshness refuses an upstream that admits to having ignored the app's demand.
@@ -214,22 +223,23 @@ func (s *Service) FinishUpstreamLogin(ctx context.Context, agent UserAgent, f *c
 			return nil, err
 		}
 	}
+	defer s.logWarning(f, &login.Upstream.Identity)
 	refund := []storage.Bucket{s.unfinishedLogins(ctx, f.ID)}
 	return s.conclude(ctx, agent, progress{proof: upstreamProof{login}, amr: "fed", attempt: login.attempt, refund: refund})
 }
 
-// Receive takes an answer that came without cookies. The login is nil if the answer names none.
+// Receive takes an answer that came without cookies. The login is nil if the answer names none, and then gets resume as its note.
 //
 // It returns a new state for the browser to come back with, by GET. Finishing then takes both the
 // cookie of the browser that began and the state given to the one that answered, so they must be one.
-func (s *Service) Receive(ctx context.Context, f *config.Federation, login *UpstreamLogin, answer url.Values) (state string, err error) {
+func (s *Service) Receive(ctx context.Context, f *config.Federation, login *UpstreamLogin, answer url.Values, resume string) (state string, err error) {
 	state, deadline := secret.New(), s.now().Add(answeredLifetime)
 	next := &storage.Attempt{ID: secret.Digest(state), Binding: anyBrowser, Step: string(Answered), Deadline: deadline, ExpiresAt: deadline}
 	switch {
 	case login != nil:
 		next.Binding, next.AccountName = login.attempt.Binding, login.attempt.AccountName
 	case f.AllowIDPInitiated:
-		login = &UpstreamLogin{Upstream: directory.UpstreamIdentity{FederationID: f.ID}}
+		login = &UpstreamLogin{Resume: resume, Upstream: directory.UpstreamIdentity{FederationID: f.ID}}
 	default:
 		return "", fault.AttemptOver.New("the sign-in is unknown, used or expired; start again").
 			Because(fmt.Errorf("federation %s: no sign-in waits for this response, and allowIdpInitiated is off", f.ID))
@@ -241,8 +251,11 @@ func (s *Service) Receive(ctx context.Context, f *config.Federation, login *Upst
 		return "", err
 	}
 	return state, s.Store.Transact(ctx, func(tx *storage.Store) error {
-		id := &login.Upstream.Identity
-		first, err := tx.UseOnce(ctx, "saml "+secret.Digest(id.Issuer+" "+id.AssertionID), s.now(), s.now().Add(assertionRemembered))
+		id, first := &login.Upstream.Identity, true
+		var err error
+		if f.Type == config.SAML {
+			first, err = tx.UseOnce(ctx, "saml "+secret.Digest(id.Issuer+" "+id.AssertionID), s.now(), s.now().Add(assertionRemembered))
+		}
 		if first && login.attempt != nil {
 			first, err = tx.ClaimAttempt(ctx, login.attempt)
 		}

@@ -10,7 +10,10 @@ import (
 	"github.com/airside-idp/airside/provider/directory"
 )
 
-const maxPageSize = 100
+const (
+	maxPageSize       = 100
+	clientCredentials = "CLIENT_CREDENTIALS"
+)
 
 // admin is one request of a TMC's admin.
 type admin struct {
@@ -45,8 +48,15 @@ func (a *API) asAdmin(handle func(admin) handler) handler {
 }
 
 func (a admin) create(r *http.Request, body newAPIUserRequest) (answer, error) {
-	if body.TMCID != a.tmc.ID {
+	if body.TMCID != "" && body.TMCID != a.tmc.ID {
 		return answer{}, fault.AccessDenied.New("tmcId is not your TMC")
+	}
+	if body.CredentialType != "" && body.CredentialType != clientCredentials {
+		return answer{}, fault.InvalidRequest.New("credentialType must be %s", clientCredentials)
+	}
+	// At Spotnana a TMC is an organisation too, so its id there means the whole TMC.
+	if org := config.From(r.Context()).Org(body.OrgID); body.OrgID == a.tmc.ID && (org == nil || org.TMC.ID != a.tmc.ID) {
+		body.OrgID = ""
 	}
 	var made credentials
 	err := a.Directory.Transact(r.Context(), a.actor, func(tx *directory.Tx) (err error) {
@@ -60,8 +70,8 @@ func (a admin) list(r *http.Request) (answer, error) {
 	query := r.URL.Query()
 	size, sizeErr := strconv.Atoi(cmp.Or(query.Get("limit"), strconv.Itoa(maxPageSize)))
 	offset, offsetErr := strconv.Atoi(cmp.Or(query.Get("offset"), "0"))
-	if sizeErr != nil || offsetErr != nil || size < 1 || size > maxPageSize || offset < 0 {
-		return answer{}, fault.InvalidRequest.New("limit must be from 1 to %d, and offset 0 or more", maxPageSize)
+	if sizeErr != nil || offsetErr != nil || size < 0 || size > maxPageSize || offset < 0 {
+		return answer{}, fault.InvalidRequest.New("limit must be from 0 to %d, and offset 0 or more", maxPageSize)
 	}
 	ids, err := a.Directory.View(r.Context()).APIUserIDs(r.Context(), a.tmc)
 	if err != nil {

@@ -30,9 +30,9 @@ func (a *API) login(r *http.Request, body passwordRequest) (answer, error) {
 	})
 }
 
-func (a *API) register(r *http.Request, body passwordRequest) (answer, error) {
+func (a *API) register(r *http.Request, body registerRequest) (answer, error) {
 	return a.step(r, body.stepFields, func(ctx context.Context, agent login.UserAgent) (*login.Outcome, error) {
-		return a.Login.Register(ctx, agent, body.query(), body.Password)
+		return a.Login.Register(ctx, agent, body.query(), body.Password, body.Name)
 	})
 }
 

@@ -35,7 +35,7 @@ paths:
     post:
       operationId: register
       summary: Start a sign-up or a reset
-      requestBody: {required: true, content: {application/json: {schema: {$ref: '#/components/schemas/PasswordRequest'}}}}
+      requestBody: {required: true, content: {application/json: {schema: {$ref: '#/components/schemas/RegisterRequest'}}}}
       responses:
         '202': {description: A code was mailed, content: {application/json: {schema: {$ref: '#/components/schemas/Challenge'}}}}
         '409': {$ref: '#/components/responses/Refusal'}
@@ -209,7 +209,7 @@ paths:
       summary: List the TMC's API users (Spotnana's shape)
       security: [{bearer: []}]
       parameters:
-        - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 100, default: 100}}
+        - {name: limit, in: query, schema: {type: integer, minimum: 0, maximum: 100, default: 100}}
         - {name: offset, in: query, schema: {type: integer, minimum: 0, default: 0}}
       responses:
         '200': {description: One page, content: {application/json: {schema: {$ref: '#/components/schemas/ApiUsers'}}}}
@@ -294,6 +294,12 @@ components:
         endUserIp: {type: string, description: "The person's address. Only a confidential client may send it."}
         tmcId: {type: string}
         orgId: {type: string}
+    RegisterRequest:
+      allOf:
+        - {$ref: '#/components/schemas/PasswordRequest'}
+        - type: object
+          properties:
+            name: {type: string, maxLength: 256, description: "The person's name. It counts only at a sign-up."}
     OtpRequest:
       type: object
       required: [clientId, challengeId, otp]
@@ -337,10 +343,10 @@ components:
         orgId: {type: string}
     NewApiUser:
       type: object
-      required: [tmcId]
       properties:
-        tmcId: {type: string}
-        orgId: {type: string}
+        tmcId: {type: string, description: "By default the caller's TMC."}
+        orgId: {type: string, description: "The TMC's own id means the whole TMC."}
+        credentialType: {enum: [CLIENT_CREDENTIALS], default: CLIENT_CREDENTIALS}
         role: {enum: [TMC_ADMIN, COMPANY_ADMIN], default: TMC_ADMIN}
     ClientId:
       type: object

@@ -36,6 +36,11 @@ func (r passwordRequest) required() []field {
 	return []field{{"clientId", r.ClientID}, {"email", r.Email}, {"password", r.Password}}
 }
 
+type registerRequest struct {
+	passwordRequest
+	Name string `json:"name"`
+}
+
 type otpRequest struct {
 	stepFields
 	ChallengeID string `json:"challengeId"`
@@ -90,11 +95,12 @@ func (r m2mRequest) required() []field {
 }
 
 type newAPIUserRequest struct {
-	TMCID string `json:"tmcId"`
-	OrgID string `json:"orgId"`
-	Role  string `json:"role"`
+	TMCID          string `json:"tmcId"`
+	OrgID          string `json:"orgId"`
+	Role           string `json:"role"`
+	CredentialType string `json:"credentialType"`
 }
 
-func (r newAPIUserRequest) required() []field { return []field{{"tmcId", r.TMCID}} }
+func (newAPIUserRequest) required() []field { return nil }
 
 func (r clientID) required() []field { return []field{{"clientId", r.ClientID}} }

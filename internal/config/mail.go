@@ -1,0 +1,101 @@
+package config
+
+import (
+	"cmp"
+	"net"
+	"net/mail"
+	"strings"
+
+	"github.com/airside-idp/airside/internal/fetch"
+)
+
+// Mail says how codes reach people.
+type Mail struct {
+	From string `json:"from" help:"The sender, as Name <address>."`
+	SMTP *SMTP  `json:"smtp,omitempty" help:"Without it mail is printed on the terminal, for loopback issuers only."`
+}
+
+// How an SMTP connection is secured.
+const (
+	StartTLS    = "starttls"
+	ImplicitTLS = "implicit"
+	NoTLS       = "none"
+)
+
+// SMTP is the mail server.
+type SMTP struct {
+	Host     string     `json:"host" jsonschema:"required"`
+	Port     int        `json:"port" help:"By default 587, 465 or 25, following tls."`
+	TLS      string     `json:"tls" jsonschema:"enum=starttls,enum=implicit,enum=none"`
+	Username string     `json:"username,omitempty"`
+	Password Secret     `json:"password,omitzero"`
+	OAuth    *SMTPOAuth `json:"oauth,omitempty" help:"For XOAUTH2, in place of password."`
+	CA       File       `json:"ca,omitzero" help:"A PEM file of certificates to trust in place of the system's."`
+	Hello    string     `json:"hello" help:"The name given in EHLO. By default the issuer's host, or on loopback the sender's domain."`
+}
+
+// SMTPOAuth gets access tokens by the client credentials grant.
+type SMTPOAuth struct {
+	TokenURL     string `json:"tokenUrl" jsonschema:"required"`
+	ClientID     string `json:"clientId" jsonschema:"required"`
+	ClientSecret Secret `json:"clientSecret" jsonschema:"required"`
+	Scope        string `json:"scope,omitempty" help:"For Exchange Online, https://outlook.office365.com/.default."`
+}
+
+func (c *checker) checkMail() {
+	m := &c.cfg.Mail
+	if !c.given(&m.SMTP) && !c.places[m].faulty && c.public {
+		c.fault(&m.SMTP, "is missing from mail; codes go to the terminal only with a loopback issuer, so add mail.smtp")
+	}
+	if m.From == "" && m.SMTP != nil {
+		c.fault(&m.From, "is missing; give a sender such as Airside <no-reply@example.com>")
+	}
+	m.From = cmp.Or(m.From, "Airside <no-reply@airside.invalid>")
+	from, err := mail.ParseAddress(m.From)
+	if err != nil {
+		c.fault(&m.From, "must be a sender such as Airside <no-reply@example.com>")
+		from = &mail.Address{}
+	}
+	if m.SMTP == nil {
+		return
+	}
+	// Many servers refuse EHLO localhost, and a bare address is no name either.
+	hello := c.cfg.IssuerURL.Hostname()
+	if !strings.Contains(hello, ".") || net.ParseIP(hello) != nil {
+		hello = from.Address[strings.LastIndex(from.Address, "@")+1:]
+	}
+	m.SMTP.Hello = cmp.Or(m.SMTP.Hello, hello)
+	c.checkSMTP(m.SMTP)
+}
+
+func (c *checker) checkSMTP(s *SMTP) {
+	if s.Port == 465 {
+		s.TLS = cmp.Or(s.TLS, ImplicitTLS)
+	}
+	s.TLS = cmp.Or(s.TLS, StartTLS)
+	if !c.given(&s.Port) {
+		s.Port = map[string]int{StartTLS: 587, ImplicitTLS: 465, NoTLS: 25}[s.TLS]
+	}
+	c.checkRange(&s.Port, 1, 65535)
+	if strings.ContainsAny(s.Host, ":/ ") && net.ParseIP(s.Host) == nil {
+		c.fault(&s.Host, "must be a host name alone; the port has its own key")
+	}
+	switch {
+	case c.given(&s.OAuth) && c.given(&s.Password):
+		c.fault(&s.OAuth, "and password are both given; remove one")
+	case c.given(&s.OAuth) && !c.given(&s.Username):
+		c.fault(&s.Username, "is missing; oauth needs the mailbox to send from")
+	case c.given(&s.Username) && !c.given(&s.Password) && !c.given(&s.OAuth):
+		c.fault(&s.Password, "is missing; username needs it, or oauth")
+	case c.given(&s.Password) && !c.given(&s.Username):
+		c.fault(&s.Username, "is missing; password needs it")
+	case s.Username != "" && s.TLS == NoTLS && !fetch.IsLoopback(s.Host):
+		c.fault(&s.TLS, "none would send the password in the clear; use starttls or implicit")
+	}
+	c.checkSecret(&s.Password)
+	c.checkCA(&s.CA)
+	if s.OAuth != nil {
+		c.checkURL(&s.OAuth.TokenURL)
+		c.checkSecret(&s.OAuth.ClientSecret)
+	}
+}
