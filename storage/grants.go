@@ -1,6 +1,10 @@
 package storage
 
-import "context"
+import (
+	"context"
+	"database/sql"
+	"slices"
+)
 
 // Grant is what one client holds of one session: first a code, then tokens.
 // Its tokens are live for as long as the row exists and its session stands.
@@ -48,14 +52,62 @@ func (s *Store) AddGrant(ctx context.Context, session *Session, grant *Grant) (a
 	return added && err == nil, err
 }
 
+// Grants are read without gorm's reflection, as users are.
+const grantColumns = `id, session_id, pid, client_id, scope, resources, id_token_claims, userinfo_claims, amr, auth_time,
+	partner_id, api_user_id, credential, flow, handover, code_digest, redirect_uri, code_challenge, nonce, redeemed,
+	refresh_digest, refreshed_at, created_at, expires_at, removed_at, removed_with`
+
+func (g *Grant) columns() []any {
+	return []any{
+		&g.ID, &g.SessionID, &g.PID, &g.ClientID, &g.Scope, &g.Resources, &g.IDTokenClaims, &g.UserinfoClaims, &g.AMR, &g.AuthTime,
+		&g.PartnerID, &g.APIUserID, &g.Credential, &g.Flow, &g.Handover, &g.CodeDigest, &g.RedirectURI, &g.CodeChallenge, &g.Nonce, &g.Redeemed,
+		&g.RefreshDigest, &g.RefreshedAt, &g.CreatedAt, &g.ExpiresAt, &g.RemovedAt, &g.RemovedWith,
+	}
+}
+
+func (s *Store) grant(ctx context.Context, where, value string) (grant *Grant, err error) {
+	err = s.eachRow(ctx, "SELECT "+grantColumns+" FROM grants WHERE "+where, []any{value}, func(rows *sql.Rows) error {
+		grant = &Grant{}
+		return rows.Scan(grant.columns()...)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return grant, nil
+}
+
 // Grant returns the grant with that id.
 func (s *Store) Grant(ctx context.Context, id string) (*Grant, error) {
-	return one[Grant](s.read(ctx).Where("id = ?", id))
+	return s.grant(ctx, "id = ?", id)
 }
 
 // GrantByCode returns the grant of an authorization code, redeemed or not.
 func (s *Store) GrantByCode(ctx context.Context, digest string) (*Grant, error) {
-	return one[Grant](s.read(ctx).Where("code_digest = ?", digest))
+	return s.grant(ctx, "code_digest = ?", digest)
+}
+
+// TokenRows are what a check of a user's access token needs.
+type TokenRows struct {
+	// Grant has only its scope and its claims.
+	Grant   Grant
+	Session Session
+	User    User
+}
+
+// TokenRows reads them in one statement. It returns nil if the token is revoked, or its grant has ended.
+func (s *Store) TokenRows(ctx context.Context, tokenID, grantID string, now Instant) (found *TokenRows, err error) {
+	const query = "SELECT t.scope, t.id_token_claims, t.userinfo_claims, " + sessionColumns + ", " + userColumns + `
+		FROM grants t JOIN sessions s ON s.id = t.session_id JOIN users u ON u.pid = s.pid
+		WHERE t.id = ? AND t.removed_at = 0 AND NOT EXISTS (SELECT 1 FROM replay_records WHERE id = ? AND expires_at > ?)`
+	err = s.eachRow(ctx, query, []any{grantID, revokedPrefix + tokenID, int64(now)}, func(rows *sql.Rows) error {
+		found = &TokenRows{}
+		asked := []any{&found.Grant.Scope, &found.Grant.IDTokenClaims, &found.Grant.UserinfoClaims}
+		return rows.Scan(slices.Concat(asked, found.Session.columns(), found.User.columns())...)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return found, nil
 }
 
 // RedeemGrant uses up the grant's code and stores its first tokens. Of several callers, one gets true.

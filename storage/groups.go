@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"database/sql"
@@ -39,7 +40,8 @@ type membershipRow struct {
 func (membershipRow) TableName() string { return "memberships" }
 
 // membershipsColumn has a line for each membership of the user u. No group's name has a line break.
-const membershipsColumn = `(SELECT string_agg(m.source || ' ' || g.name, '` + "\n" + `' ORDER BY m.position)
+// Scan sorts the lines: for an ORDER BY, SQLite would make a temporary table even for a user with no group.
+const membershipsColumn = `(SELECT string_agg(m.position || ' ' || m.source || ' ' || g.name, '` + "\n" + `')
 	FROM memberships m JOIN groups g ON g.id = m.group_id WHERE m.pid = u.pid)`
 
 type membershipList []Membership
@@ -50,7 +52,13 @@ func (l *membershipList) Scan(value any) error {
 	if err := text.Scan(value); err != nil || !text.Valid {
 		return err
 	}
-	for line := range strings.SplitSeq(text.String, "\n") {
+	lines := strings.Split(text.String, "\n")
+	slices.SortFunc(lines, func(a, b string) int {
+		// Of two positions, the one with fewer digits is the lower.
+		return cmp.Or(strings.IndexByte(a, ' ')-strings.IndexByte(b, ' '), strings.Compare(a, b))
+	})
+	for _, line := range lines {
+		_, line, _ = strings.Cut(line, " ")
 		source, name, _ := strings.Cut(line, " ")
 		*l = append(*l, Membership{name, Source(source)})
 	}

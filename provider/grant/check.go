@@ -73,24 +73,22 @@ func (s *Service) verify(ctx context.Context, raw string) (*checked, error) {
 
 // readRows adds what the database has for a token, and refuses one that it has revoked.
 func (s *Service) readRows(ctx context.Context, c *checked) (*checked, error) {
-	if revoked, err := s.Store.IsRevoked(ctx, c.claims.ID, s.now()); revoked || err != nil {
-		return nil, cmp.Or(err, revokedToken())
-	}
-	switch {
-	case c.claims.GrantID != "":
-		grant, err := s.Store.Grant(ctx, c.claims.GrantID)
-		if grant == nil || grant.RemovedAt != 0 {
+	if c.claims.GrantID != "" {
+		rows, err := s.Store.TokenRows(ctx, c.claims.ID, c.claims.GrantID, s.now())
+		if rows == nil {
 			return nil, cmp.Or(err, revokedToken())
 		}
-		c.asksForGroups = asksForGroups(grant)
-		c.session, c.user, err = s.Store.SessionWithUser(ctx, grant.SessionID)
-		return c, err
-	case config.IsGeneratedID(c.claims.ClientID):
-		var err error
-		c.apiUser, err = s.Store.APIUser(ctx, c.claims.ClientID)
-		return c, err
+		c.session, c.user, c.asksForGroups = &rows.Session, &rows.User, asksForGroups(&rows.Grant)
+		return c, nil
 	}
-	return c, nil
+	revoked, err := s.Store.IsRevoked(ctx, c.claims.ID, s.now())
+	if revoked || err != nil {
+		return nil, cmp.Or(err, revokedToken())
+	}
+	if config.IsGeneratedID(c.claims.ClientID) {
+		c.apiUser, err = s.Store.APIUser(ctx, c.claims.ClientID)
+	}
+	return c, err
 }
 
 // admit applies a configuration to a token and its rows.
