@@ -116,7 +116,7 @@ func TestManagingAPIUsers(t *testing.T) {
 	equal(t, "page", list(b.ownToken("plain"), "?limit=2&offset=3").ok().body, `{"apiUsers":[{"clientId":"cards"},{"clientId":"`+id+`"}],"totalCount":9}`+"\n")
 	contains(t, list(admin, "?offset=99").ok().body, `"apiUsers":[]`)
 	equal(t, "another TMC's", list(rival, "").ok().object["totalCount"], any(1.0))
-	for _, query := range []string{"?limit=101", "?limit=0", "?offset=-1", "?limit=x"} {
+	for _, query := range []string{"?limit=101", "?limit=-1", "?offset=-1", "?limit=x"} {
 		list(admin, query).failed(400, "API_VALIDATION_FAILED")
 	}
 	for _, route := range []string{"/v2/api-users/rotate", "/v2/api-users/revoke"} {
@@ -140,4 +140,24 @@ func TestManagingAPIUsers(t *testing.T) {
 	b.check(second).is(401)
 	b.call(b.ownToken("plain"), "/v2/api-users/revoke", which).failed(404, "NOT_FOUND")
 	contains(t, b.log.String(), `"msg":"apiuser.revoked","tmc":"acme","client":"`+id+`","actor":"plain"`)
+}
+
+func TestSpotnanasShapesForAPIUsers(t *testing.T) {
+	b := startWithBank(t)
+	bearer := []string{"Authorization", "Bearer " + b.ownToken("plain")}
+	for _, body := range []string{`{}`, `{"tmcId": "acme", "orgId": "acme", "credentialType": "CLIENT_CREDENTIALS"}`} {
+		made := b.send("POST", "/v2/api-users", body, bearer...).ok()
+		c := claims(b.getAuthToken(made.text("clientId"), made.text("clientSecret")).ok().text("token"))
+		equal(t, "claims", []any{c["tmc_id"], c["org_id"], c["role"]}, []any{"acme", nil, "TMC_ADMIN"})
+	}
+	for body, cause := range map[string]string{
+		`{"orgId": "acme", "role": "COMPANY_ADMIN"}`:                                   "orgId",
+		`{"orgId": "globex", "role": "COMPANY_ADMIN", "credentialType": "SCIM_TOKEN"}`: "credentialType",
+		`{"credentialType": "scim_token"}`:                                             "credentialType",
+	} {
+		contains(t, b.send("POST", "/v2/api-users", body, bearer...).failed(400, "API_VALIDATION_FAILED").body, cause)
+	}
+	equal(t, "API users made", b.count("api_users"), 2)
+	all, none := b.send("GET", "/v2/api-users", "", bearer...).ok(), b.send("GET", "/v2/api-users?limit=0", "", bearer...).ok()
+	equal(t, "limit=0", none.object, object{"apiUsers": []any{}, "totalCount": all.object["totalCount"]})
 }

@@ -52,7 +52,7 @@ func TestClaimsFollowScope(t *testing.T) {
 	for scope, want := range map[string]object{
 		"openid":               {},
 		"email openid":         {"email": ana, "email_verified": true},
-		"openid profile":       {"name": "Ana Lim"},
+		"openid profile":       {"name": "Ana Lim", "preferred_username": ana},
 		"openid groups":        {"groups": []any{"ops", "travel"}},
 		"openid address phone": {},
 	} {
@@ -147,7 +147,7 @@ func TestErrorsReachTheApp(t *testing.T) {
 		{"booking", "registration_not_supported", []string{"registration", "{}"}},
 		{"booking", "login_required", []string{"prompt", "none"}},
 		{"booking", "invalid_request", []string{"prompt", "none login"}},
-		{"booking", "invalid_request", []string{"prompt", "create"}},
+		{"booking", "invalid_request", []string{"prompt", "register"}},
 		{"booking", "invalid_request", []string{"max_age", "-1"}},
 		{"booking", "invalid_request", []string{"id_token_hint", "nonsense"}},
 		{"booking", "invalid_request", []string{"orgId", "globex", "tmcId", "umbrella"}},
@@ -163,7 +163,7 @@ func TestErrorsReachTheApp(t *testing.T) {
 		equal(t, "form_post's answer", byPost, byQuery)
 		equal(t, strings.Join(c.pairs, " "), []string{byQuery.Get("error"), byQuery.Get("state"), byQuery.Get("iss")}, []string{c.want, "st/ate &=", b.issuer})
 	}
-	equal(t, "fragment", b.authorize("booking", "response_mode", "fragment").answer().Get("error"), "invalid_request")
+	equal(t, "an unknown mode", b.authorize("booking", "response_mode", "web_message").answer().Get("error"), "invalid_request")
 	equal(t, "repeat", b.open("/oauth2/authorize?scope=email&"+authorizeParams("booking").Encode()).answer().Get("error"), "invalid_request")
 }
 

@@ -21,7 +21,7 @@ func TestDiscoveryAdvertisesWhatWorks(t *testing.T) {
 		"end_session_endpoint":                  s.issuer + "/oauth2/logout",
 		"jwks_uri":                              s.issuer + "/.well-known/jwks.json",
 		"response_types_supported":              "[code]",
-		"response_modes_supported":              "[query form_post]",
+		"response_modes_supported":              "[query fragment form_post]",
 		"grant_types_supported":                 "[authorization_code refresh_token client_credentials " + exchangeGrant + " " + codeGrant + " " + m2mGrant + "]",
 		"scopes_supported":                      "[openid email profile groups offline_access]",
 		"subject_types_supported":               "[public]",
@@ -29,10 +29,12 @@ func TestDiscoveryAdvertisesWhatWorks(t *testing.T) {
 		"id_token_signing_alg_values_supported": "[RS256 ES256]",
 		"token_endpoint_auth_methods_supported": "[client_secret_basic client_secret_post private_key_jwt none]",
 		"ui_locales_supported":                  "[en ms]",
-		"request_parameter_supported":           "false",
+		"request_parameter_supported":           "true",
 		"request_uri_parameter_supported":       "false",
-		"claims_parameter_supported":            "false",
+		"claims_parameter_supported":            "true",
+		"prompt_values_supported":               "[none login consent select_account create]",
 
+		"request_object_signing_alg_values_supported":    "[RS256 RS384 RS512 PS256 PS384 PS512 ES256 ES384 ES512 EdDSA]",
 		"authorization_response_iss_parameter_supported": "true",
 		"introspection_endpoint_auth_methods_supported":  "[client_secret_basic client_secret_post private_key_jwt]",
 	} {

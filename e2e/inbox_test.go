@@ -11,6 +11,7 @@ import (
 	"net/mail"
 	"regexp"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -43,6 +44,8 @@ type inbox struct {
 	down atomic.Bool
 	// abrupt hangs up once a message is accepted.
 	abrupt atomic.Bool
+	// rejection, if set, answers each recipient.
+	rejection atomic.Pointer[smtp.SMTPError]
 
 	mu      sync.Mutex
 	letters []letter
@@ -120,7 +123,17 @@ func (s *smtpSession) Auth(mechanism string) (sasl.Server, error) {
 	if mechanism == sasl.Login {
 		return &loginServer{check: check}, nil
 	}
+	if mechanism == "XOAUTH2" {
+		return xoauth2Server{check}, nil
+	}
 	return sasl.NewPlainServer(check), nil
+}
+
+type xoauth2Server struct{ check sasl.PlainAuthenticator }
+
+func (x xoauth2Server) Next(response []byte) (challenge []byte, done bool, err error) {
+	user, token, _ := strings.Cut(strings.TrimSuffix(string(response), "\x01\x01"), "\x01auth=Bearer ")
+	return nil, true, x.check("", strings.TrimPrefix(user, "user="), token)
 }
 
 type loginServer struct {
@@ -149,6 +162,9 @@ func (s *smtpSession) Mail(string, *smtp.MailOptions) error {
 }
 
 func (s *smtpSession) Rcpt(to string, _ *smtp.RcptOptions) error {
+	if rejection := s.rejection.Load(); rejection != nil {
+		return rejection
+	}
 	s.to = to
 	return nil
 }

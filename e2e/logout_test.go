@@ -56,17 +56,32 @@ func TestLogoutWithoutAHintAsksFirst(t *testing.T) {
 	equal(t, "redirect", b.logout("client_id", "booking", "post_logout_redirect_uri", bye).shows(200, "Sign out?").submit().location(), bye)
 }
 
-func TestLogoutWithAnotherSignInsHintAsksAndEndsOnlyTheBrowsersOwn(t *testing.T) {
+func TestLogoutWithAnotherSessionsHintAsksFirst(t *testing.T) {
 	b := startWithAna(t)
 	hers := b.tokens("booking")
 	other := b.newBrowser()
-	other.logout("id_token_hint", hers.text("id_token")).shows(200, "You are signed out")
 	other.tokens("booking")
 	question := other.logout("id_token_hint", hers.text("id_token")).shows(200, "Sign out?")
 	equal(t, "signed in", []bool{b.signedIn(), other.signedIn()}, []bool{true, true})
 	question.submit()
-	equal(t, "signed in", []bool{b.signedIn(), other.signedIn()}, []bool{true, false})
-	b.userinfo(hers.text("access_token")).ok()
+	equal(t, "signed in", []bool{b.signedIn(), other.signedIn()}, []bool{false, false})
+}
+
+func TestLogoutWithoutACookieEndsTheSessionOfTheHint(t *testing.T) {
+	b := startWithAna(t)
+	elsewhere := b.newBrowser().tokens("booking")
+	for caller, logOut := range map[string]func(query string){
+		"a frame": func(query string) {
+			b.send("GET", "/oauth2/logout?"+query, "", "Sec-Fetch-Site", "cross-site", "Sec-Fetch-Dest", "iframe").ok()
+		},
+		"a back end that follows no redirect": func(query string) { b.send("POST", "/oauth2/logout", query, "Content-Type", formType).ok() },
+	} {
+		tokens := b.tokens("booking")
+		logOut("id_token_hint=" + tokens.text("id_token"))
+		equal(t, "signed in after "+caller, b.signedIn(), false)
+		b.refresh("booking", tokens.text("refresh_token")).refused(400, "invalid_grant")
+	}
+	b.userinfo(elsewhere.text("access_token")).ok()
 }
 
 // (bad-post-logout-redirect-uri, query-added-to-post-logout-redirect-uri, bad-id-token-hint, modified-id-token-hint, no-id-token-hint)

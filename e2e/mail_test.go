@@ -3,8 +3,11 @@ package e2e
 import (
 	"crypto/tls"
 	"encoding/pem"
+	"net/http"
 	"net/http/httptest"
 	"testing"
+
+	"github.com/emersion/go-smtp"
 )
 
 // loopbackCertificate returns a TLS configuration for 127.0.0.1, and its certificate as PEM.
@@ -66,4 +69,49 @@ func TestFailedSendIsToldAndCostsNothing(t *testing.T) {
 	b.inbox.down.Store(false)
 	b.inbox.abrupt.Store(true)
 	b.register(ana, newPassword)
+}
+
+func TestRejectedRecipientIsToldToCheckTheAddress(t *testing.T) {
+	b := start(t).newBrowser()
+	reject := func(code int, status smtp.EnhancedCode, message string) *page {
+		b.inbox.rejection.Store(&smtp.SMTPError{Code: code, EnhancedCode: status, Message: message})
+		return b.open("/").askForCode(password)
+	}
+	reject(550, smtp.EnhancedCode{5, 1, 1}, "User unknown").shows(400, "Check how it is spelled")
+	reject(550, smtp.EnhancedCode{5, 4, 1}, "Recipient address rejected: Access denied").shows(400, "Check how it is spelled")
+	contains(t, b.api("register", "email", ana, "password", password).failed(400, "API_VALIDATION_FAILED").body, "check the address")
+	reject(550, smtp.EnhancedCode{5, 7, 1}, "Unable to relay").shows(503, "We could not send")
+	reject(550, smtp.NoEnhancedCode, "relay not permitted").shows(503, "We could not send")
+	reject(450, smtp.EnhancedCode{4, 2, 0}, "Greylisted").shows(503, "We could not send")
+}
+
+func TestSMTPWithOAuth(t *testing.T) {
+	t.Parallel()
+	const clientSecret = "mail-client-secret-0123456789"
+	security, certificate := loopbackCertificate()
+	s, tokens := newSite(t), startOIDCStandIn(t)
+	s.inbox = startInbox(t, smtpSettings{tls: security, mechanism: "XOAUTH2"})
+	s.keepSecret(smtpPassword, clientSecret)
+	s.write("ca.pem", certificate)
+	s.restart("tls: none", "ca: ca.pem, username: airside, oauth: {tokenUrl: "+tokens.URL+"/token, clientId: mailer, clientSecret: "+clientSecret+", scope: smtp/.default}")
+	issues := func(token string) {
+		tokens.breaks("token", func(w http.ResponseWriter, r *http.Request) {
+			equal(t, "request", []string{r.FormValue("grant_type"), r.FormValue("scope"), r.Header.Get("Authorization")},
+				[]string{"client_credentials", "smtp/.default", basic("mailer", clientSecret)})
+			answers(200, `{"token_type": "Bearer", "expires_in": 3600, "access_token": "`+token+`"}`)(w, r)
+		})
+	}
+
+	issues("revoked")
+	s.api("register", "email", ana, "password", password).failed(503, "MAIL_UNAVAILABLE")
+	tokens.breaks("token", answers(401, `{"error": "invalid_client", "error_description": "`+clientSecret+` is wrong"}`))
+	s.api("register", "email", ana, "password", password).failed(503, "MAIL_UNAVAILABLE")
+	contains(t, s.log.String(), "smtp.oauth.tokenUrl", "invalid_client")
+
+	issues(smtpPassword)
+	before, _ := tokens.seen("token")
+	s.setPassword(ana, password).ok()
+	s.setPassword(ana, newPassword).ok()
+	after, _ := tokens.seen("token")
+	equal(t, "token requests for two mails", after-before, 1)
 }

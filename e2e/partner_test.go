@@ -29,7 +29,8 @@ func TestTokenExchangeByCallback(t *testing.T) {
 	for _, token := range []string{"not known there", "unknown", "token:new@globex.example", "token:no-email"} {
 		b.exchange("api", token).refused(400, "invalid_request")
 	}
-	for _, pairs := range [][]string{{"subject_token_type", "urn:ietf:params:oauth:token-type:id_token"}, {"actor_token", "x"}, {"requested_token_type", "x"}, {"pid", "other"}} {
+	b.exchange("api", "token:"+ana, "subject_token_type", "urn:ietf:params:oauth:token-type:id_token").ok()
+	for _, pairs := range [][]string{{"subject_token_type", "urn:ietf:params:oauth:token-type:saml2"}, {"actor_token", "x"}, {"requested_token_type", "x"}, {"pid", "other"}} {
 		b.exchange("api", "token:"+ana, pairs...).refused(400, "invalid_request")
 	}
 	b.exchange("api", "token:"+ana, "scope", "write").refused(400, "invalid_scope")

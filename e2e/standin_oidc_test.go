@@ -176,11 +176,15 @@ func (p *page) refusedFor(status int, cause string) *page {
 	reference := p.response.Header.Get("X-Request-Id")
 	lacks(p.t, p.shows(status, "Reference: "+reference).text, cause)
 	var logged strings.Builder
-	for line := range strings.Lines(p.log.String()) {
-		if entry := (object{}); json.Unmarshal([]byte(line), &entry) == nil && entry["request"] == reference {
-			logged.WriteString(entry.text("cause"))
+	// A program's log comes through a pipe, and may trail its answer.
+	eventually(p.t, "the refusal in the log", func() bool {
+		for line := range strings.Lines(p.log.String()) {
+			if entry := (object{}); json.Unmarshal([]byte(line), &entry) == nil && entry["request"] == reference {
+				logged.WriteString(entry.text("cause"))
+			}
 		}
-	}
+		return logged.Len() > 0
+	})
 	contains(p.t, logged.String(), cause)
 	return p
 }

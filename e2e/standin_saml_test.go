@@ -74,7 +74,7 @@ type samlResponse struct {
 	issuer, audience, recipient, destination string
 	nameID, nameIDFormat, status             string
 	attributes                               map[string][]string
-	at, authnAt                              time.Time
+	at, authnAt, sessionEnd                  time.Time
 
 	signer                      signer
 	method                      string
@@ -131,7 +131,7 @@ func (r *samlResponse) sign(element *etree.Element) *etree.Element {
 
 func (r *samlResponse) encode() string {
 	stamp := func(t time.Time) string { return t.UTC().Format(time.RFC3339) }
-	var attributes, nameID, answers string
+	var attributes, nameID, answers, sessionEnd string
 	for name, values := range r.attributes {
 		attributes += `<Attribute Name="` + name + `">`
 		for _, value := range values {
@@ -145,12 +145,15 @@ func (r *samlResponse) encode() string {
 	if r.inResponseTo != "" {
 		answers = ` InResponseTo="` + r.inResponseTo + `"`
 	}
+	if !r.sessionEnd.IsZero() {
+		sessionEnd = ` SessionNotOnOrAfter="` + stamp(r.sessionEnd) + `"`
+	}
 	until := stamp(r.at.Add(5 * time.Minute))
 	assertion := parseXML(`<Assertion xmlns="urn:oasis:names:tc:SAML:2.0:assertion" ID="` + r.id + `" Version="2.0" IssueInstant="` + stamp(r.at) + `"><Issuer>` + r.issuer + `</Issuer>` +
 		`<Subject>` + nameID + `<SubjectConfirmation Method="urn:oasis:names:tc:SAML:2.0:cm:bearer"><SubjectConfirmationData` + answers +
 		` Recipient="` + r.recipient + `" NotOnOrAfter="` + until + `"/></SubjectConfirmation></Subject>` +
 		`<Conditions NotBefore="` + stamp(r.at) + `" NotOnOrAfter="` + until + `"><AudienceRestriction><Audience>` + r.audience + `</Audience></AudienceRestriction></Conditions>` +
-		`<AuthnStatement AuthnInstant="` + stamp(r.authnAt) + `"><AuthnContext/></AuthnStatement><AttributeStatement>` + attributes + `</AttributeStatement></Assertion>`)
+		`<AuthnStatement AuthnInstant="` + stamp(r.authnAt) + `"` + sessionEnd + `><AuthnContext/></AuthnStatement><AttributeStatement>` + attributes + `</AttributeStatement></Assertion>`)
 	if r.signAssertion {
 		assertion = r.sign(assertion)
 	}

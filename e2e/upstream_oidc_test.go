@@ -125,7 +125,7 @@ func TestClaimsAreReadLoosely(t *testing.T) {
 
 	idp.signIn(s, object{"sub": subject["sub"], "employee": strings.Repeat("x", 5000)}).refusedFor(401, "larger than 4 KiB")
 	idp.set(func(b *oidcBehaviour) { b.userinfo = object{"email_verified": false} })
-	idp.signIn(s, object{"sub": subject["sub"], "email_verified": true}).refusedFor(401, "not verified")
+	idp.signIn(s, object{"sub": "new", "mail": "jo@fed.example", "email_verified": true}).refusedFor(401, "not verified")
 	idp.set(func(b *oidcBehaviour) { b.userinfo = object{"sub": "someone-else"} })
 	idp.signIn(s, subject).refusedFor(401, "another subject")
 	idp.breaks("userinfo", answers(500, "upstream-access-token"))
