@@ -68,11 +68,15 @@ func (s *Store) connectSQLite(path, options string, connections int) (*gorm.DB, 
 // awaitConnection tries again while another process switches a new file to WAL, the one lock for which SQLite does not wait.
 func awaitConnection(pool *sql.DB) error {
 	for deadline := time.Now().Add(lockTimeout); ; time.Sleep(10 * time.Millisecond) {
-		err := pool.Ping()
-		if locked, ok := errors.AsType[sqlite3.Error](err); !ok || locked.Code != sqlite3.ErrBusy || time.Now().After(deadline) {
+		if err := pool.Ping(); !isBusy(err) || time.Now().After(deadline) {
 			return err
 		}
 	}
+}
+
+func isBusy(err error) bool {
+	failure, ok := errors.AsType[sqlite3.Error](err)
+	return ok && failure.Code == sqlite3.ErrBusy
 }
 
 // Backup writes a consistent copy of a SQLite database, which may be in use, to a file that must not exist.

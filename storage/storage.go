@@ -62,7 +62,7 @@ func (s *Store) connect(pool *sql.DB, connections int, dialect gorm.Dialector) (
 	return gorm.Open(dialect, &gorm.Config{Logger: logger.Discard, SkipDefaultTransaction: true, PrepareStmtMaxSize: 128})
 }
 
-// Close releases the database. The writer goes last, since only it can fold the log into the file.
+// Close releases the database. SQLite's writer goes last, since only it can fold the log into the file.
 func (s *Store) Close() error {
 	var errs []error
 	for _, pool := range s.pools {

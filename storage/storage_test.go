@@ -64,6 +64,10 @@ func onBoth(t *testing.T, test func(t *testing.T, a, b *Store)) {
 		dir := t.TempDir()
 		test(t, migrated(t, must(OpenSQLite(t.Context(), dir))), migrated(t, must(OpenSQLite(t.Context(), dir))))
 	})
+	t.Run("PgBouncer", func(t *testing.T) {
+		url := pooledURL(t, 3)
+		test(t, migrated(t, must(OpenPostgres(t.Context(), url))), migrated(t, must(OpenPostgres(t.Context(), url))))
+	})
 	t.Run("PostgreSQL", func(t *testing.T) {
 		url := postgresURL(t)
 		test(t, migrated(t, must(OpenPostgres(t.Context(), url))), migrated(t, must(OpenPostgres(t.Context(), url))))

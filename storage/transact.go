@@ -38,14 +38,19 @@ func (s *Store) HoldingUsers(ctx context.Context, work func(tx *Store) error) er
 	if s.postgres {
 		prepare = "LOCK TABLE users, accounts, groups, memberships IN SHARE ROW EXCLUSIVE MODE"
 	}
-	bulk := *s
-	bulk.writer = s.bulk
-	return bulk.once(ctx, sql.LevelReadCommitted, func(tx *Store) error {
+	return s.unprepared().once(ctx, sql.LevelReadCommitted, func(tx *Store) error {
 		if err := tx.write(ctx).Exec(prepare).Error; err != nil {
 			return err
 		}
 		return work(tx)
 	})
+}
+
+// unprepared returns the store for a transaction whose many statements are not worth keeping prepared.
+func (s *Store) unprepared() *Store {
+	bulk := *s
+	bulk.writer = s.bulk
+	return &bulk
 }
 
 func (s *Store) inTransaction() bool { return s.pools == nil }

@@ -1,11 +1,6 @@
 package storage
 
-import (
-	"context"
-	"database/sql"
-
-	"github.com/pressly/goose/v3"
-)
+import "context"
 
 // Org is what a migration needs to know of a configured organisation.
 type Org struct {
@@ -17,10 +12,7 @@ type Org struct {
 	SendsGroups bool
 }
 
-const (
-	directoryVersion = 8
-	directoryFile    = "00008_directory.sql"
-)
+const directoryVersion = 8
 
 const upgradeTables = `
 CREATE TEMPORARY TABLE upgrade_federations (org_id TEXT PRIMARY KEY, federation_id TEXT, sends_groups BOOLEAN);
@@ -37,46 +29,37 @@ FROM users u, json_each(u.group_names) g WHERE g.type = 'text' GROUP BY u.pid, g
 const preparePostgres = `
 SET LOCAL work_mem = '128MB';
 SET LOCAL maintenance_work_mem = '128MB';
-SET LOCAL statement_timeout = 0;
 CREATE TEMPORARY TABLE upgrade_groups AS
 SELECT u.pid, u.org_id, g.name, MIN(g.position) AS position
 FROM users u, jsonb_array_elements_text(NULLIF(u.group_names, 'null')::jsonb) WITH ORDINALITY AS g (name, position) GROUP BY u.pid, g.name;
 ANALYZE upgrade_groups;
 `
 
-// directoryMigration needs the configuration to tell which groups and passwords belong to a federation.
-func (s *Store) directoryMigration(orgs []Org) *goose.Migration {
+// migrateDirectory needs the configuration to tell which groups and passwords belong to a federation.
+func (s *Store) migrateDirectory(ctx context.Context, script string, orgs []Org) error {
 	prepare, finish := prepareSQLite, "PRAGMA cache_size = -2000"
 	if s.postgres {
 		prepare, finish = preparePostgres, "ANALYZE accounts, groups, memberships"
 	}
-	return goose.NewGoMigration(directoryVersion, &goose.GoFunc{RunTx: func(ctx context.Context, tx *sql.Tx) error {
-		statements, err := migrationFiles.ReadFile("migrations/" + directoryFile)
-		if err != nil {
-			return err
-		}
-		if _, err := tx.ExecContext(ctx, upgradeTables+prepare); err != nil {
-			return err
-		}
-		for _, org := range orgs {
-			if err := insertOrg(ctx, tx, org); err != nil {
-				return err
-			}
-		}
-		_, err = tx.ExecContext(ctx, string(statements)+finish)
+	if err := s.execScript(ctx, upgradeTables+prepare); err != nil {
 		return err
-	}}, nil)
+	}
+	for _, org := range orgs {
+		if err := s.insertOrg(ctx, org); err != nil {
+			return err
+		}
+	}
+	return s.execScript(ctx, script+finish)
 }
 
-func insertOrg(ctx context.Context, tx *sql.Tx, org Org) error {
+func (s *Store) insertOrg(ctx context.Context, org Org) error {
 	for _, domain := range org.Domains {
-		if _, err := tx.ExecContext(ctx, "INSERT INTO upgrade_domains VALUES ($1, $2)", org.ID, domain); err != nil {
+		if err := s.write(ctx).Exec("INSERT INTO upgrade_domains VALUES (?, ?)", org.ID, domain).Error; err != nil {
 			return err
 		}
 	}
 	if org.FederationID == "" {
 		return nil
 	}
-	_, err := tx.ExecContext(ctx, "INSERT INTO upgrade_federations VALUES ($1, $2, $3)", org.ID, org.FederationID, org.SendsGroups)
-	return err
+	return s.write(ctx).Exec("INSERT INTO upgrade_federations VALUES (?, ?, ?)", org.ID, org.FederationID, org.SendsGroups).Error
 }

@@ -42,7 +42,8 @@ func New(settings ...string) (s *Server, err error) {
 	if s.dir, err = os.MkdirTemp("", "airside-pg-"); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(s.dropRoot(), s.choosePort()); err != nil {
+	s.port, err = freePort()
+	if err := errors.Join(err, s.dropRoot()); err != nil {
 		return nil, errors.Join(err, os.RemoveAll(s.dir))
 	}
 	s.options = fmt.Sprintf("-h 127.0.0.1 -p %d -k '' -N 300", s.port)
@@ -75,15 +76,15 @@ func (s *Server) dropRoot() error {
 
 var portsTried atomic.Int32
 
-// choosePort picks below the range of outgoing connections, so that the port stays free while the server is stopped.
-func (s *Server) choosePort() error {
+// freePort picks below the range of outgoing connections, so that the port stays free while the server is stopped.
+func freePort() (int, error) {
 	for range 100 {
-		s.port = 30000 + (os.Getpid()*16+int(portsTried.Add(1)))%2700
-		if listener, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", s.port)); err == nil {
-			return listener.Close()
+		port := 30000 + (os.Getpid()*16+int(portsTried.Add(1)))%2700
+		if listener, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", port)); err == nil {
+			return port, listener.Close()
 		}
 	}
-	return errors.New("there is no free port for PostgreSQL")
+	return 0, errors.New("there is no free port for PostgreSQL")
 }
 
 func (s *Server) run(program string, args ...string) error {
@@ -123,4 +124,18 @@ func (s *Server) Exec(statement string) error {
 func (s *Server) NewDatabase() (string, error) {
 	name := "db_" + strings.ToLower(rand.Text())
 	return s.url(name), s.Exec("CREATE DATABASE " + name)
+}
+
+// NewRole returns the URL of an empty database, for a role that is no superuser and has options such as
+// "CONNECTION LIMIT 10". Unless the role owns the database, it cannot create tables there.
+func (s *Server) NewRole(options string, owner bool) (string, error) {
+	name := "role_" + strings.ToLower(rand.Text())
+	if err := s.Exec("CREATE ROLE " + name + " LOGIN " + options); err != nil {
+		return "", err
+	}
+	create := "CREATE DATABASE " + name
+	if owner {
+		create += " OWNER " + name
+	}
+	return strings.Replace(s.url(name), "airside@", name+"@", 1), s.Exec(create)
 }
