@@ -43,6 +43,12 @@ func TestNodeSAMLAndXMLSecAcceptOurAssertions(t *testing.T) {
 	}
 	b.write("node.xml", node("generateServiceProviderMetadata", certificate, certificate).(string))
 	b.reload(samlApps("{id: node, metadata: {file: node.xml}}")...)
+	// By POST it deflates its request too, after signing it.
+	options["authnRequestBinding"] = "HTTP-POST"
+	deflatedRequest := node("getAuthorizeMessageAsync", "state", nil, object{}).(map[string]any)["SAMLRequest"].(string)
+	b.newBrowser().do("POST", b.issuer+"/saml/sso", values("SAMLRequest", deflatedRequest)).shows(200, "Sign in")
+	delete(options, "authnRequestBinding")
+
 	response := b.do("GET", node("getLogoutUrlAsync", signIn(), "", object{}).(string), nil).forms[0].fields.Get("SAMLResponse")
 	equal(t, "signed out", []any{b.signedIn(), node("validatePostResponseAsync", object{"SAMLResponse": response}).(map[string]any)["loggedOut"]}, []any{false, true})
 

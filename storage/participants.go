@@ -2,6 +2,7 @@ package storage
 
 import (
 	"context"
+	"time"
 
 	"gorm.io/gorm/clause"
 )
@@ -90,4 +91,35 @@ func (s *Store) claimLogout(ctx context.Context, p Participant) (bool, error) {
 		return claimed(row.Delete(&Participant{}))
 	}
 	return claimed(row.Where("logout_due").Update("logout_due", false))
+}
+
+// LogoutProgress is how far the sign-out of a participant has got, for an app that can be told both
+// through the browser and by a call.
+type LogoutProgress string
+
+const (
+	// LogoutOwed is the default: the app has yet to be told.
+	LogoutOwed LogoutProgress = ""
+	// LogoutInBrowser means that a browser is on its way to the app.
+	LogoutInBrowser LogoutProgress = "in browser"
+	// LogoutClaimed means that the app has signed out according to a message that anyone could have written.
+	LogoutClaimed LogoutProgress = "claimed"
+	// LogoutConfirmed means that the app has signed out.
+	LogoutConfirmed LogoutProgress = "confirmed"
+)
+
+// LogoutProgressLifetime outlasts a queued call.
+const LogoutProgressLifetime = 48 * time.Hour
+
+const logoutPrefix = "logout "
+
+// SetLogoutProgress records progress, which falls back to LogoutOwed at until.
+func (s *Store) SetLogoutProgress(ctx context.Context, p Participant, progress LogoutProgress, until Instant) error {
+	return s.SaveState(ctx, logoutPrefix+p.ID, string(progress), until)
+}
+
+// LogoutProgress returns what SetLogoutProgress has recorded.
+func (s *Store) LogoutProgress(ctx context.Context, p Participant, now Instant) (LogoutProgress, error) {
+	progress, err := s.State(ctx, logoutPrefix+p.ID, now)
+	return LogoutProgress(progress), err
 }

@@ -4,6 +4,7 @@ import "context"
 
 // state is something encrypted that a later request needs, and that is no sign-in attempt:
 // a partner's answer about an auth code, or a sign-out that is going round the SAML apps.
+// A LogoutProgress is kept here too, in the clear.
 type state struct {
 	ID, Sealed string
 	ExpiresAt  Instant

@@ -56,6 +56,8 @@ func (v *visit) answerSAML(request *samlidp.Request) error {
 	switch {
 	case err != nil:
 		return err
+	case !request.CanBeNamed():
+		return v.sendOr(v.SAML.DenyNameIDPolicy(v.ctx, request))
 	case request.Accepts(current):
 		return v.to.arrive(v, current.Session)
 	case request.Passive:

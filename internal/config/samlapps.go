@@ -2,8 +2,17 @@ package config
 
 import (
 	"cmp"
+	"slices"
+	"strings"
 
 	"github.com/airside-idp/airside/internal/samlmeta"
+)
+
+// The values of a SAML app's nameId.
+const (
+	NameIDPersistent = "persistent"
+	NameIDEmail      = "email"
+	NameIDRequested  = "requested"
 )
 
 // SAMLApp is an app that signs people in by SAML.
@@ -15,9 +24,11 @@ type SAMLApp struct {
 	ACSURL   string  `json:"acsUrl,omitempty" help:"Where assertions are posted."`
 	SLOURL   string  `json:"sloUrl,omitempty" help:"Where logout messages go, by redirect."`
 
-	NameID          string         `json:"nameId" jsonschema:"enum=persistent,enum=email" help:"persistent is the pid."`
+	NameID          string         `json:"nameId" jsonschema:"enum=persistent,enum=email,enum=requested" help:"persistent is the pid. requested follows the NameIDPolicy of each request."`
 	Attributes      AttributeNames `json:"attributes"`
-	Omit            List           `json:"omit,omitempty" jsonschema:"enum=email,enum=name,enum=groups,enum=tmcId,enum=orgId" help:"Attributes that the app is not sent."`
+	Omit            List           `json:"omit,omitempty" jsonschema:"enum=email,enum=name,enum=givenName,enum=familyName,enum=groups,enum=tmcId,enum=orgId" help:"Attributes that the app is not sent."`
+	GroupPrefix     string         `json:"groupPrefix,omitempty" jsonschema:"enum=none,enum=org" help:"With org, groups arrive as globex:admins. Set it for an app that serves several organisations."`
+	Claims          Claims         `json:"claims,omitempty" help:"More attributes, by name."`
 	Allow           *Allow         `json:"allow,omitempty" help:"Limits the app to some TMCs, organisations or groups."`
 	PlainAssertions bool           `json:"plainAssertions,omitempty" help:"Do not encrypt, although the metadata has a key for it."`
 	AllowSHA1       bool           `json:"allowSha1,omitempty" help:"Accept requests signed with SHA-1."`
@@ -33,6 +44,9 @@ type AttributeNames struct {
 	Groups string `json:"groups"`
 	TMCID  string `json:"tmcId"`
 	OrgID  string `json:"orgId"`
+	// These two are "" where they are not sent by default.
+	GivenName  string `json:"givenName,omitempty"`
+	FamilyName string `json:"familyName,omitempty"`
 }
 
 // SAMLApp returns the SAML app with that id, or nil.
@@ -42,9 +56,10 @@ func (c *checker) checkSAMLApps() {
 	entities := map[string]*SAMLApp{}
 	for _, app := range c.cfg.SAMLApps {
 		register(c, c.cfg.index.samlApps, app, func(a *SAMLApp) *string { return &a.ID })
-		app.Name, app.NameID = cmp.Or(app.Name, app.ID), cmp.Or(app.NameID, "persistent")
+		app.Name, app.NameID = cmp.Or(app.Name, app.ID), cmp.Or(app.NameID, NameIDPersistent)
 		c.checkAllow(&app.Allow)
-		c.checkAttributeNames(&app.Attributes)
+		c.checkGroupPrefix(&app.GroupPrefix)
+		c.checkClaims(app.Claims, c.checkAttributeNames(app))
 		c.checkServiceProvider(app)
 		entityID := cmp.Or(app.SP, &samlmeta.SP{EntityID: app.EntityID}).EntityID
 		if first := entities[entityID]; first != nil && entityID != "" {
@@ -54,16 +69,30 @@ func (c *checker) checkSAMLApps() {
 	}
 }
 
-func (c *checker) checkAttributeNames(a *AttributeNames) {
+// checkAttributeNames fills in the default names, and returns all of them.
+func (c *checker) checkAttributeNames(app *SAMLApp) (names []string) {
+	a := &app.Attributes
 	a.Email, a.Name, a.Groups = cmp.Or(a.Email, "email"), cmp.Or(a.Name, "name"), cmp.Or(a.Groups, "groups")
 	a.TMCID, a.OrgID = cmp.Or(a.TMCID, "tmcId"), cmp.Or(a.OrgID, "orgId")
-	seen := map[string]bool{}
-	for _, name := range []string{a.Email, a.Name, a.Groups, a.TMCID, a.OrgID} {
-		if seen[name] {
+	for _, name := range []string{a.Email, a.Name, a.Groups, a.TMCID, a.OrgID, a.GivenName, a.FamilyName} {
+		if slices.Contains(names, name) {
 			c.fault(a, "gives the name %s to two attributes; give each its own", name)
 		}
-		seen[name] = true
+		if name != "" {
+			names = append(names, name)
+		}
 	}
+	// A file may be older than these two defaults. They take no name that it uses, and reveal no name that it omits.
+	setDefault := func(field *string, name string) {
+		taken := slices.ContainsFunc(names, func(other string) bool { return strings.EqualFold(other, name) })
+		if *field == "" && !taken && !slices.Contains(app.Omit, "name") {
+			*field = name
+			names = append(names, name)
+		}
+	}
+	setDefault(&a.GivenName, "givenName")
+	setDefault(&a.FamilyName, "familyName")
+	return names
 }
 
 func (c *checker) checkServiceProvider(app *SAMLApp) {

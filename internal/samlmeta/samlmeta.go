@@ -4,7 +4,6 @@ package samlmeta
 import (
 	"cmp"
 	"crypto/x509"
-	"encoding/base64"
 	"errors"
 	"fmt"
 	"strings"
@@ -65,7 +64,7 @@ func Parse(data []byte, entityID string) (*IDP, error) {
 }
 
 func parseEntity(data []byte, entityID string) (entity *saml.EntityDescriptor, err error) {
-	if data, err = ToUTF8(data); err != nil {
+	if data, err = tidy(data); err != nil {
 		return nil, err
 	}
 	if entityID == "" {
@@ -86,32 +85,10 @@ func parseEntity(data []byte, entityID string) (entity *saml.EntityDescriptor, e
 	return nil, fmt.Errorf("it is not SAML metadata: %w", err)
 }
 
-// signingCertificates skips a certificate that cannot be read, so that the others still serve.
-func signingCertificates(keys []saml.KeyDescriptor) (certificates []*x509.Certificate) {
-	seen := map[string]bool{}
-	for _, key := range keys {
-		if key.Use != "" && key.Use != "signing" {
-			continue
-		}
-		for _, encoded := range key.KeyInfo.X509Data.X509Certificates {
-			der, _ := base64.StdEncoding.DecodeString(strings.Join(strings.Fields(encoded.Data), ""))
-			if certificate, err := x509.ParseCertificate(der); err == nil && !seen[string(der)] {
-				seen[string(der)] = true
-				certificates = append(certificates, certificate)
-			}
-		}
-	}
-	return certificates
-}
-
 // Descriptor returns the IdP as the SAML library wants it, with nothing in it but what was vetted.
 func (idp *IDP) Descriptor() *saml.EntityDescriptor {
 	var role saml.IDPSSODescriptor
-	for _, certificate := range idp.Certificates {
-		key := saml.KeyDescriptor{Use: "signing"}
-		key.KeyInfo.X509Data.X509Certificates = []saml.X509Certificate{{Data: base64.StdEncoding.EncodeToString(certificate.Raw)}}
-		role.KeyDescriptors = append(role.KeyDescriptors, key)
-	}
+	role.KeyDescriptors = signingKeys(idp.Certificates)
 	return &saml.EntityDescriptor{EntityID: idp.EntityID, IDPSSODescriptors: []saml.IDPSSODescriptor{role}}
 }
 

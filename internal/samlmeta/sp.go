@@ -14,12 +14,16 @@ import (
 // SP is a service provider, with only the endpoints that Airside can and may use.
 type SP struct {
 	EntityID string
-	Role     saml.SPSSODescriptor
+	// Role has only the signing keys that can be read.
+	Role saml.SPSSODescriptor
+
+	encryptionKey *saml.KeyDescriptor
+	noEncryption  error
 }
 
 // ParseSP reads an app's metadata. The entityID, unless it is "", chooses the app.
 func ParseSP(data []byte, entityID string) (*SP, error) {
-	data, err := ToUTF8(data)
+	data, err := tidy(data)
 	if err != nil {
 		return nil, err
 	}
@@ -38,7 +42,7 @@ func ParseSP(data []byte, entityID string) (*SP, error) {
 	case len(entities) > 1:
 		return nil, errors.New("it describes several service providers; choose one with entityId")
 	}
-	sp := &SP{strings.TrimSpace(entities[0].EntityID), entities[0].SPSSODescriptors[0]}
+	sp := &SP{EntityID: strings.TrimSpace(entities[0].EntityID), Role: entities[0].SPSSODescriptors[0]}
 	return sp, sp.vet()
 }
 
@@ -64,6 +68,8 @@ func (sp *SP) vet() error {
 	role.SingleLogoutServices = slices.DeleteFunc(role.SingleLogoutServices, func(e saml.Endpoint) bool {
 		return unsafe(e.Location) || e.ResponseLocation != "" && unsafe(e.ResponseLocation)
 	})
+	sp.encryptionKey, sp.noEncryption = encryptionKey(role.KeyDescriptors)
+	role.KeyDescriptors = signingKeys(signingCertificates(role.KeyDescriptors))
 	switch {
 	case sp.EntityID == "":
 		return errors.New("it has no entityID")
@@ -82,7 +88,13 @@ func (sp *SP) SignsRequests() bool {
 
 // HasSigningCertificate reports whether a signature of the app's could be checked.
 func (sp *SP) HasSigningCertificate() bool {
-	return len(signingCertificates(sp.Role.KeyDescriptors)) > 0
+	return len(sp.Role.KeyDescriptors) > 0
+}
+
+// EncryptionKey returns the key to encrypt assertions for, or nil. The error, ErrKeyNotRSA or ErrKeyUnreadable,
+// is for an app that offers only keys that cannot be used.
+func (sp *SP) EncryptionKey() (*saml.KeyDescriptor, error) {
+	return sp.encryptionKey, sp.noEncryption
 }
 
 // LogoutEndpoint returns the logout endpoint with the first of those bindings that the app has, or nil.

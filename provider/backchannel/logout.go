@@ -3,6 +3,7 @@ package backchannel
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -68,11 +69,26 @@ func (l *Logouts) Deliver(ctx context.Context, content string) (again bool) {
 		l.Log.Error("a queued logout is unreadable, and is dropped", "cause", err)
 		return false
 	}
+	progress, err := l.progress(ctx, m)
+	switch {
+	case err != nil:
+		l.Log.Error("a queued logout has to wait for the database", "client", m.AppID, "cause", err)
+		return true
+	case progress == storage.LogoutInBrowser:
+		return true
+	case progress == storage.LogoutConfirmed:
+		return false
+	}
 	called, err := l.call(ctx, m)
+	if progress == storage.LogoutClaimed && errors.Is(err, errRefused) {
+		// That is how some apps answer about a session that has ended.
+		return false
+	}
 	subject := audit.Subject{PID: m.PID, Client: m.AppID}
 	again = err != nil && l.Now().Sub(m.EndedAt) < triedFor
 	switch {
 	case err == nil && called:
+		l.noteConfirmed(ctx, m)
 		l.Log.Record(ctx, audit.LogoutDelivered, subject)
 	case err == nil:
 	case again:
@@ -83,6 +99,30 @@ func (l *Logouts) Deliver(ctx context.Context, content string) (again bool) {
 	}
 	return again
 }
+
+// sharedWithBrowser reports whether a browser may be telling the app too. It tells only SAML apps, of sessions that are gone.
+func (m logout) sharedWithBrowser() bool { return m.Protocol == storage.SAML && m.SessionID == nil }
+
+func (l *Logouts) progress(ctx context.Context, m logout) (storage.LogoutProgress, error) {
+	if !m.sharedWithBrowser() {
+		return storage.LogoutOwed, nil
+	}
+	return l.Store.LogoutProgress(ctx, m.Participant, storage.At(l.Now()))
+}
+
+// noteConfirmed spares a slow browser its visit to the app.
+func (l *Logouts) noteConfirmed(ctx context.Context, m logout) {
+	if !m.sharedWithBrowser() {
+		return
+	}
+	until := storage.At(l.Now().Add(storage.LogoutProgressLifetime))
+	if err := l.Store.SetLogoutProgress(ctx, m.Participant, storage.LogoutConfirmed, until); err != nil {
+		l.Log.Warn("an app that has signed out may be told again", "client", m.AppID, "cause", err)
+	}
+}
+
+// errRefused marks an answer from the app itself, rather than from a proxy in front of it.
+var errRefused = errors.New("refused")
 
 func (l *Logouts) call(ctx context.Context, m logout) (called bool, err error) {
 	protocol := l.Protocols[m.Protocol]
@@ -95,6 +135,10 @@ func (l *Logouts) call(ctx context.Context, m logout) (called bool, err error) {
 		return true, err
 	}
 	defer response.Body.Close()
+	// SOAP sends a fault with this status.
+	if response.StatusCode == http.StatusInternalServerError {
+		return true, fmt.Errorf("%w: %s answered %d", errRefused, request.URL, response.StatusCode)
+	}
 	if response.StatusCode/100 != 2 {
 		return true, fmt.Errorf("%s answered %d", request.URL, response.StatusCode)
 	}
@@ -102,5 +146,8 @@ func (l *Logouts) call(ctx context.Context, m logout) (called bool, err error) {
 	if err != nil || protocol.Confirm == nil {
 		return true, err
 	}
-	return true, protocol.Confirm(body)
+	if err := protocol.Confirm(body); err != nil {
+		return true, fmt.Errorf("%w: %w", errRefused, err)
+	}
+	return true, nil
 }

@@ -3,17 +3,17 @@ package samlidp
 import (
 	"context"
 	"crypto/rand"
+	"errors"
+	"fmt"
 	"net/url"
-	"slices"
-	"strings"
 	"time"
-	"unicode"
 
 	"github.com/crewjam/saml"
 
 	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/internal/samlmeta"
 	"github.com/airside-idp/airside/provider"
 	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/login"
@@ -27,7 +27,6 @@ const (
 
 	entityFormat = "urn:oasis:names:tc:SAML:2.0:nameid-format:entity"
 	classes      = "urn:oasis:names:tc:SAML:2.0:ac:classes:"
-	nameFormats  = "urn:oasis:names:tc:SAML:2.0:attrname-format:"
 )
 
 func newID() string { return "_" + rand.Text() + rand.Text() }
@@ -36,13 +35,27 @@ func newID() string { return "_" + rand.Text() + rand.Text() }
 func (s *Service) answer(ctx context.Context, r *Request) (*saml.IdpAuthnRequest, error) {
 	idp, err := s.identityProvider(ctx)
 	role := r.App.sp.Role
-	if r.App.PlainAssertions {
-		role.KeyDescriptors = nil
-	}
+	role.KeyDescriptors = nil
 	return &saml.IdpAuthnRequest{
 		IDP: idp, Now: s.Now().UTC(), Request: saml.AuthnRequest{ID: r.ID}, RelayState: r.RelayState, ServiceProviderMetadata: r.App.sp.Descriptor(),
 		SPSSODescriptor: &role, ACSEndpoint: &saml.IndexedEndpoint{Binding: saml.HTTPPostBinding, Location: r.ACS},
 	}, err
+}
+
+// encryptionKeys returns the key to encrypt an app's assertions for, or none.
+func (s *Service) encryptionKeys(app *App) ([]saml.KeyDescriptor, error) {
+	key, err := app.sp.EncryptionKey()
+	switch {
+	case app.PlainAssertions:
+	case errors.Is(err, samlmeta.ErrKeyNotRSA):
+		// Libraries offer their one key for both uses, even one that can only sign.
+		s.warnOnce(app, "a SAML app's assertions are not encrypted, since it has no RSA key; give it one, or set plainAssertions")
+	case err != nil:
+		return nil, fmt.Errorf("the metadata of the SAML app %s: %w; correct it, or set plainAssertions", app.ID, err)
+	case key != nil:
+		return []saml.KeyDescriptor{*key}, nil
+	}
+	return nil, nil
 }
 
 func post(answer *saml.IdpAuthnRequest) (provider.Reply, error) {
@@ -60,9 +73,19 @@ func posted(address, name, encoded, relayState string) provider.Reply {
 
 // Deny answers a passive request, which must show no page, with a status such as saml.StatusNoPassive.
 func (s *Service) Deny(ctx context.Context, r *Request, status string, cause error) (provider.Reply, error) {
+	return s.refuse(ctx, r, saml.StatusResponder, status, cause)
+}
+
+// DenyNameIDPolicy answers a request that cannot be named.
+func (s *Service) DenyNameIDPolicy(ctx context.Context, r *Request) (provider.Reply, error) {
+	cause := fault.InvalidRequest.New("the NameIDPolicy of %s must ask for a persistent, transient or emailAddress NameID, and for no other app's", r.AppID)
+	return s.refuse(ctx, r, saml.StatusRequester, saml.StatusInvalidNameIDPolicy, cause)
+}
+
+func (s *Service) refuse(ctx context.Context, r *Request, blame, status string, cause error) (provider.Reply, error) {
 	answer, err := s.answer(ctx, r)
 	if err == nil {
-		err = answer.MakeErrorResponse(saml.StatusResponder, status, s.Log.Refusal(ctx, cause).Message)
+		err = answer.MakeErrorResponse(blame, status, s.Log.Refusal(ctx, cause).Message)
 	}
 	if err != nil {
 		return provider.Reply{}, err
@@ -72,6 +95,9 @@ func (s *Service) Deny(ctx context.Context, r *Request, status string, cause err
 
 // Grant answers the app with an assertion for a session.
 func (s *Service) Grant(ctx context.Context, r *Request, session *storage.Session) (provider.Reply, error) {
+	if !r.CanBeNamed() {
+		return s.DenyNameIDPolicy(ctx, r)
+	}
 	now, stored, err := s.Store.SessionWithUser(ctx, session.ID)
 	if err != nil {
 		return provider.Reply{}, err
@@ -79,7 +105,7 @@ func (s *Service) Grant(ctx context.Context, r *Request, session *storage.Sessio
 	standing, err := directory.CheckSession(config.From(ctx), s.Keys.Root, now, stored, fault.AccessDenied)
 	user := standing.User
 	if err == nil {
-		err = user.CheckAllowed(r.App.Allow, !slices.Contains(r.App.Omit, "groups"), fault.AccessDenied)
+		err = user.CheckAllowed(r.App.Allow, r.App.readsGroups(), fault.AccessDenied)
 	}
 	if err != nil {
 		if r.Passive {
@@ -87,19 +113,19 @@ func (s *Service) Grant(ctx context.Context, r *Request, session *storage.Sessio
 		}
 		return provider.Reply{}, err
 	}
-	participant := s.Login.Participant(ctx, session, storage.SAML, r.AppID)
-	if participant.NameID, participant.NameIDFormat = user.PID, string(saml.PersistentNameIDFormat); r.App.NameID == "email" {
-		participant.NameID, participant.NameIDFormat = string(user.Email), string(saml.EmailAddressNameIDFormat)
-	}
 	answer, err := s.answer(ctx, r)
 	if err != nil {
 		return provider.Reply{}, err
 	}
+	if answer.SPSSODescriptor.KeyDescriptors, err = s.encryptionKeys(r.App); err != nil {
+		return provider.Reply{}, err
+	}
+	participant := s.participant(ctx, r, session, user)
 	if err := s.Login.Join(ctx, session, participant); err != nil {
 		return provider.Reply{}, err
 	}
 	answer.Assertion = assertion(answer, participant, session)
-	if attributes := r.App.attributes(user); len(attributes) > 0 {
+	if attributes := r.App.attributes(standing); len(attributes) > 0 {
 		answer.Assertion.AttributeStatements = []saml.AttributeStatement{{Attributes: attributes}}
 	}
 	reply, err := post(answer)
@@ -135,41 +161,4 @@ func assertion(answer *saml.IdpAuthnRequest, p storage.Participant, session *sto
 			AuthnContext: saml.AuthnContext{AuthnContextClassRef: &saml.AuthnContextClassRef{Value: class}},
 		}},
 	}
-}
-
-func (a *App) attributes(user *directory.User) (attributes []saml.Attribute) {
-	add := func(key, name string, values ...string) {
-		attribute := saml.Attribute{Name: name, NameFormat: nameFormats + "basic"}
-		if strings.Contains(name, ":") {
-			attribute.NameFormat = nameFormats + "uri"
-		}
-		for _, value := range values {
-			if value != "" {
-				attribute.Values = append(attribute.Values, saml.AttributeValue{Type: "xs:string", Value: withoutLineBreaks(key, value)})
-			}
-		}
-		if len(attribute.Values) > 0 && !slices.Contains(a.Omit, key) {
-			attributes = append(attributes, attribute)
-		}
-	}
-	add("email", a.Attributes.Email, string(user.Email))
-	add("name", a.Attributes.Name, user.Name)
-	add("groups", a.Attributes.Groups, user.Groups...)
-	add("tmcId", a.Attributes.TMCID, user.TMCID)
-	add("orgId", a.Attributes.OrgID, user.OrgID)
-	return attributes
-}
-
-// withoutLineBreaks replaces the two that XML 1.0 lacks. Some parsers turn them into line feeds all the same,
-// and then find the signature wrong. A group gets no space, which could make it another group.
-func withoutLineBreaks(key, value string) string {
-	return strings.Map(func(r rune) rune {
-		switch {
-		case r != '\u2028' && r != '\u2029':
-			return r
-		case key == "groups":
-			return unicode.ReplacementChar
-		}
-		return ' '
-	}, value)
 }

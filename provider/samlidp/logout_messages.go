@@ -5,10 +5,12 @@ import (
 	"cmp"
 	"context"
 	"encoding/base64"
+	"errors"
 	"net/http"
 
 	"github.com/beevik/etree"
 	"github.com/crewjam/saml"
+	dsig "github.com/russellhaering/goxmldsig"
 
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/provider"
@@ -48,6 +50,7 @@ func (s *Service) logoutRequest(ctx context.Context, to saml.Endpoint, p storage
 		return nil, err
 	}
 	request := s.newLogoutRequest(sender, to, p)
+	request.ID = requestIDOf(relayState)
 	if to.Binding == saml.HTTPPostBinding {
 		if err := sender.SignLogoutRequest(request); err != nil {
 			return nil, err
@@ -91,10 +94,10 @@ func (s *Service) LogoutCall(ctx context.Context, p storage.Participant) (*http.
 		return nil, nil
 	}
 	app, err := s.app(ctx, p.AppID)
-	if err != nil || app.sp.LogoutEndpoint(saml.SOAPBinding) == nil {
+	if err != nil || app.soapLogout() == nil {
 		return nil, err
 	}
-	to := *app.sp.LogoutEndpoint(saml.SOAPBinding)
+	to := *app.soapLogout()
 	sender, err := s.sender(ctx, to)
 	if err != nil {
 		return nil, err
@@ -115,4 +118,41 @@ func (s *Service) LogoutCall(ctx context.Context, p storage.Participant) (*http.
 		call.Header = http.Header{"Content-Type": {"text/xml; charset=utf-8"}, "Soapaction": {`"http://www.oasis-open.org/committees/security"`}}
 	}
 	return call, err
+}
+
+// ConfirmLogout fails unless the answer to a SOAP call says that the app has no such session any more.
+func ConfirmLogout(answer []byte) error {
+	document := etree.NewDocument()
+	if document.ReadFromBytes(answer) == nil {
+		response := document.FindElement("//LogoutResponse")
+		if hasStatus(response, saml.StatusSuccess) || hasStatus(response, saml.StatusUnknownPrincipal) {
+			return nil
+		}
+	}
+	return errors.New("the app did not answer with a LogoutResponse of status Success")
+}
+
+// hasStatus looks for Success at the top level only, and for other codes also below it.
+func hasStatus(response *etree.Element, status string) bool {
+	if response == nil || response.Tag != "LogoutResponse" {
+		return false
+	}
+	path := "Status//StatusCode"
+	if status == saml.StatusSuccess {
+		path = "Status/StatusCode"
+	}
+	return response.FindElement(path+"[@Value='"+status+"']") != nil
+}
+
+// isSignedSuccess reports whether the app itself has answered that request with Success.
+func (s *Service) isSignedSuccess(ctx context.Context, app *App, response *delivery, requestID string) bool {
+	var peer saml.IDPSSODescriptor
+	peer.KeyDescriptors = app.sp.Role.KeyDescriptors
+	receiver := &saml.ServiceProvider{
+		SloURL: *config.From(ctx).IssuerURL.JoinPath(LogoutRoute), Clock: dsig.NewFakeClockAt(s.Now()),
+		IDPMetadata:          &saml.EntityDescriptor{EntityID: app.sp.EntityID, IDPSSODescriptors: []saml.IDPSSODescriptor{peer}},
+		RejectSHA1Signatures: !app.AllowSHA1, IgnoreCertificateExpiry: true,
+	}
+	_, err := receiver.ParseLogoutResponse(response.strict, []string{requestID})
+	return err == nil
 }

@@ -19,25 +19,21 @@ type Request struct {
 	// ID is "" for a sign-in that starts at Airside.
 	ID, ACS, RelayState string
 	Force, Passive      bool
+	// RequestedName is the kind of NameID that its NameIDPolicy asks for.
+	RequestedName string
 
 	App *App `json:"-"`
 }
 
 // ParseRequest checks an AuthnRequest by either binding. None of its errors may be sent to the app.
 func (s *Service) ParseRequest(r *http.Request) (*Request, error) {
-	parsed, err := saml.NewIdpAuthnRequest(nil, r)
-	if err != nil {
-		return nil, invalid(err)
-	}
-	m, err := s.read(r.Context(), r, "AuthnRequest", parsed.RequestBuffer, parsed.RelayState)
+	m, err := s.read(r, "AuthnRequest")
 	if err != nil {
 		return nil, err
 	}
-	if !m.verifiable() {
-		parsed = &saml.IdpAuthnRequest{HTTPRequest: r}
-		if parsed.RequestBuffer, err = m.withoutSignature(); err != nil {
-			return nil, invalid(err)
-		}
+	parsed, err := m.authnRequest()
+	if err != nil {
+		return nil, invalid(err)
 	}
 	parsed.IDP, parsed.Now = m.idp, s.Now()
 	if err := parsed.Validate(); errors.Is(err, saml.ErrUnknownAssertionConsumerService) {
@@ -46,7 +42,25 @@ func (s *Service) ParseRequest(r *http.Request) (*Request, error) {
 		return nil, invalid(err)
 	}
 	isSet := func(flag *bool) bool { return flag != nil && *flag }
-	return &Request{m.app.ID, parsed.Request.ID, parsed.ACSEndpoint.Location, m.relayState, isSet(parsed.Request.ForceAuthn), isSet(parsed.Request.IsPassive), m.app}, nil
+	return &Request{
+		AppID: m.app.ID, ID: parsed.Request.ID, ACS: parsed.ACSEndpoint.Location, RelayState: m.relayState,
+		Force: isSet(parsed.Request.ForceAuthn), Passive: isSet(parsed.Request.IsPassive),
+		RequestedName: requestedName(parsed.Request.NameIDPolicy, m.app.sp.EntityID), App: m.app,
+	}, nil
+}
+
+// authnRequest returns the message for the library to validate.
+func (m *message) authnRequest() (*saml.IdpAuthnRequest, error) {
+	if !m.verifiable() {
+		unsigned, err := m.withoutSignature()
+		return &saml.IdpAuthnRequest{RequestBuffer: unsigned}, err
+	}
+	parsed, err := saml.NewIdpAuthnRequest(nil, m.strict)
+	if err != nil {
+		return nil, err
+	}
+	parsed.RequestBuffer = m.xml
+	return parsed, nil
 }
 
 // Unsolicited returns the request for a sign-in that starts at Airside.
@@ -55,8 +69,8 @@ func (s *Service) Unsolicited(r *http.Request, appID, relayState string) (*Reque
 	if err != nil {
 		return nil, err
 	}
-	if len(relayState) > maxRelayStateBytes || !isText(relayState) {
-		return nil, fault.InvalidRequest.New("RelayState must be text of at most %d KiB", maxRelayStateBytes>>10)
+	if err := checkRelayState(relayState); err != nil {
+		return nil, err
 	}
 	made, err := (&saml.IdentityProvider{ServiceProviderProvider: &message{app: app}}).NewIdpInitiatedRequest(r, app.sp.EntityID, relayState)
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 	"encoding/xml"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/crewjam/saml"
@@ -40,6 +41,7 @@ type Service struct {
 	Now   func() time.Time
 
 	remote fetch.Cache[source, samlmeta.SP]
+	warned sync.Map
 }
 
 type source struct{ url, entityID string }
@@ -85,6 +87,14 @@ func (s *Service) app(ctx context.Context, id string) (*App, error) {
 		return nil, fmt.Errorf("the metadata of the SAML app %s: %w", id, err)
 	}
 	return &App{app, sp}, nil
+}
+
+// warnOnce logs something about an app that would otherwise come up at each sign-in.
+func (s *Service) warnOnce(app *App, message string, details ...any) {
+	details = append([]any{"client", app.ID}, details...)
+	if _, warned := s.warned.LoadOrStore(message+fmt.Sprintln(details...), true); !warned {
+		s.Log.Warn(message, details...)
+	}
 }
 
 // appOf finds an app by entity ID. One that the configuration gives that ID goes before any whose fetched metadata claims it.

@@ -1,0 +1,89 @@
+package samlmeta
+
+import (
+	"crypto/x509"
+	"encoding/base64"
+	"errors"
+	"strings"
+
+	"github.com/crewjam/saml"
+)
+
+// The reasons why an app that offers a key for encryption has none that can be used.
+var (
+	ErrKeyNotRSA     = errors.New("its encryption key is not an RSA key")
+	ErrKeyUnreadable = errors.New("its encryption certificate cannot be read")
+)
+
+func parseCertificate(encoded saml.X509Certificate) (*x509.Certificate, error) {
+	der, err := base64.StdEncoding.DecodeString(strings.Join(strings.Fields(encoded.Data), ""))
+	if err != nil {
+		return nil, err
+	}
+	return x509.ParseCertificate(der)
+}
+
+func keyDescriptor(use string, certificate *x509.Certificate) saml.KeyDescriptor {
+	key := saml.KeyDescriptor{Use: use}
+	key.KeyInfo.X509Data.X509Certificates = []saml.X509Certificate{{Data: base64.StdEncoding.EncodeToString(certificate.Raw)}}
+	return key
+}
+
+func signingKeys(certificates []*x509.Certificate) (keys []saml.KeyDescriptor) {
+	for _, certificate := range certificates {
+		keys = append(keys, keyDescriptor("signing", certificate))
+	}
+	return keys
+}
+
+// signingCertificates skips a certificate that cannot be read, so that the others still serve.
+func signingCertificates(keys []saml.KeyDescriptor) (certificates []*x509.Certificate) {
+	seen := map[string]bool{}
+	for _, key := range keys {
+		if key.Use != "" && key.Use != "signing" {
+			continue
+		}
+		for _, encoded := range key.KeyInfo.X509Data.X509Certificates {
+			if certificate, err := parseCertificate(encoded); err == nil && !seen[string(certificate.Raw)] {
+				seen[string(certificate.Raw)] = true
+				certificates = append(certificates, certificate)
+			}
+		}
+	}
+	return certificates
+}
+
+// encryptionKey returns the first RSA key that is offered for encryption, or else why there is none.
+// It returns neither if none is offered.
+func encryptionKey(keys []saml.KeyDescriptor) (found *saml.KeyDescriptor, reason error) {
+	for _, use := range []string{"encryption", ""} {
+		for _, key := range keys {
+			if key.Use != use {
+				continue
+			}
+			certificate, err := ownCertificate(key)
+			switch {
+			case err != nil:
+				reason = ErrKeyUnreadable
+			case certificate == nil:
+			case certificate.PublicKeyAlgorithm == x509.RSA:
+				usable := keyDescriptor("encryption", certificate)
+				usable.EncryptionMethods = key.EncryptionMethods
+				return &usable, nil
+			case reason == nil:
+				reason = ErrKeyNotRSA
+			}
+		}
+	}
+	return nil, reason
+}
+
+// ownCertificate returns a key's first certificate, or nil. Any others are its issuers', whose keys the app lacks.
+func ownCertificate(key saml.KeyDescriptor) (*x509.Certificate, error) {
+	for _, encoded := range key.KeyInfo.X509Data.X509Certificates {
+		if strings.TrimSpace(encoded.Data) != "" {
+			return parseCertificate(encoded)
+		}
+	}
+	return nil, nil
+}
