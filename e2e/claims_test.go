@@ -152,3 +152,14 @@ func TestLargeIDTokenServesAsAHint(t *testing.T) {
 	b.open("/signin?x=" + strings.Repeat("x", 40<<10)).shows(431)
 	b.logout("airside_hint", "forged").shows(400, "damaged")
 }
+
+func TestResourceNarrowsAPartnersTokensToo(t *testing.T) {
+	const reports = "https://reports.example"
+	b := startWithBank(t)
+	b.reload(b.with("secret: api-secret", "audience: "+reports+", secret: api-secret")...)
+	audienceWith := func(param string) any {
+		return claims(b.exchange("api", "token:"+ana, param, reports).ok().text("access_token"))["aud"]
+	}
+	equal(t, "by resource", audienceWith("resource"), any(reports))
+	equal(t, "by audience", audienceWith("audience"), any([]any{"https://api.example", reports}))
+}

@@ -49,6 +49,7 @@ func TestEachMistakeIsOneFaultWithItsLineAndMend(t *testing.T) {
 	org := func(keys string) string { return local + "tmcs:\n  - id: t\n    orgs: [{id: o, " + keys + "}]" }
 	smtp := func(keys string) string { return local + "mail:\n  from: a@b.example\n  smtp: {" + keys + "}" }
 	federation := func(keys string) string { return local + "federations:\n  - {id: up, " + keys + "}" }
+	const oauth = "oauth: {tokenUrl: 'https://a.example', clientId: a, clientSecret: s}"
 	const entra = "type: entra, clientId: a, clientSecret: s, "
 	for text, want := range map[string]string{
 		federation("type: azure"):                                                        "3: type cannot be \"azure\"",
@@ -66,6 +67,23 @@ func TestEachMistakeIsOneFaultWithItsLineAndMend(t *testing.T) {
 		federation("type: saml, metadata: {url: 'http://a.example'}"): "3: url must use https",
 		federation(entra+"tenants: [a, b]") + "\ntmcs: [{id: t, orgs: [{id: o, federation: up}, {id: p, federation: up}]}]": "4: federation up has several tenants and is already named by o",
 		federation(entra+"tenants: a") + "\ntmcs: [{id: t, orgs: [{id: o, federation: upp}]}]":                              "is not among the federations; did you mean up?",
+		federation(entra + "tenants: a, graphUrl: 'https://a.example'"):                                                     "graphUrl applies only with graphGroups",
+		federation(entra + "tenants: a, graphGroups: true, issuer: 'https://login.example/a'"):                              "graphUrl is missing",
+		federation(entra + "tenants: a, userinfo: no"):                                                                      "3: userinfo must be true or false",
+		federation(entra + "tenants: a, ca: config.go"):                                                                     "3: ca config.go holds no PEM certificate",
+		federation("type: google, clientId: a, clientSecret: s, graphGroups: true"):                                         "graphGroups does not apply to type google",
+
+		client("claims: [a]"):                         "3: claims must be names and values",
+		client("claims: {org_id: {value: x}}"):        "has the name org_id, which Airside sets itself",
+		client("claims: {role: {value: TMC_ADMIN}}"):  "could be mistaken for the user's own",
+		client("claims: {a: {}}"):                     "must be either {value: …} or {from: …}",
+		client("claims: {a: {value: x, from: name}}"): "must be either {value: …} or {from: …}",
+		client("claims: {a: {value: {b: c}}}"):        "3: value must be a single value",
+		client("claims: {a: {from: group}}"):          "did you mean groups?",
+		client("claims: {a: {from: ext.}}"):           "use ext.NAME",
+		client("claims: {'': {value: x}}"):            "3: a name must be one line",
+		client("firstParty: true, groupPrefix: org") + "\ntmcs: [{id: t, orgs: [{id: o}, {id: 'o:eu'}]}]": "cannot keep the groups of o:eu apart from those of o",
+
 		client("allow: {}"):              "3: allow admits nobody",
 		client("allow: {orgs: o}"):       "3: orgs item \"o\" is not among the organisations",
 		client("allow: {groups: [ops]}"): "3: groups item must be keys and values (org, group)",
@@ -104,6 +122,8 @@ func TestEachMistakeIsOneFaultWithItsLineAndMend(t *testing.T) {
 		smtp("host: 'a.example:25'"):                         "4: host must be a host name alone",
 		smtp("host: a, port: 70000"):                         "4: port must be from 1 to 65535",
 		smtp("host: a, username: u"):                         "4: password is missing",
+		smtp("host: a, " + oauth):                            "4: username is missing; oauth needs",
+		smtp("host: a, username: u, password: p, " + oauth):  "4: oauth and password are both given",
 		smtp("host: a, ca: config.go"):                       "4: ca config.go holds no PEM certificate",
 		smtp("host: a, tls: none, username: u, password: p"): "4: tls none would send the password in the clear",
 

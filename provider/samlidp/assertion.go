@@ -146,6 +146,10 @@ func assertion(answer *saml.IdpAuthnRequest, p storage.Participant, session *sto
 	if session.Via == directory.ViaPassword && !login.IsPasswordless(session.AMR) {
 		class = classes + "PasswordProtectedTransport"
 	}
+	sessionEnd := p.ExpiresAt
+	if session.NotAfter != 0 {
+		sessionEnd = min(sessionEnd, session.NotAfter)
+	}
 	return &saml.Assertion{
 		ID: newID(), IssueInstant: now, Version: "2.0", Issuer: saml.Issuer{Format: entityFormat, Value: answer.IDP.MetadataURL.String()},
 		Subject: &saml.Subject{NameID: nameID(p), SubjectConfirmations: []saml.SubjectConfirmation{{
@@ -157,7 +161,7 @@ func assertion(answer *saml.IdpAuthnRequest, p storage.Participant, session *sto
 			AudienceRestrictions: []saml.AudienceRestriction{{Audience: saml.Audience{Value: answer.ServiceProviderMetadata.EntityID}}},
 		},
 		AuthnStatements: []saml.AuthnStatement{{
-			AuthnInstant: session.AuthTime.Time().UTC(), SessionIndex: p.ID, SessionNotOnOrAfter: new(p.ExpiresAt.Time().UTC()),
+			AuthnInstant: session.AuthTime.Time().UTC(), SessionIndex: p.ID, SessionNotOnOrAfter: new(sessionEnd.Time().UTC()),
 			AuthnContext: saml.AuthnContext{AuthnContextClassRef: &saml.AuthnContextClassRef{Value: class}},
 		}},
 	}
