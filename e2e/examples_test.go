@@ -180,7 +180,7 @@ func (s *exampleSite) checkSignInAndOut(app string) {
 	cookie := home.response.Request.Response.Header.Get("Set-Cookie")
 	contains(t, strings.ToLower(cookie), "httponly", "samesite=lax")
 
-	b.headers = tenant("acme-travel", "globex")
+	b.headers = tenantHeaders("acme-travel", "globex")
 	equal(t, "the API's answer to a cookie", b.do("GET", app+"/api/whoami", nil).response.StatusCode, 401)
 	b.do("GET", app+"/logout", nil)
 	b.do("GET", app, nil).shows(200, "Hello")

@@ -38,7 +38,7 @@ func (s *exampleSite) tokenTable() []tokenCase {
 	user := tokens.access()
 	apiUser := s.getAuthToken("api@acme.example", "insecure-example-api-secret").ok().text("token")
 	client := s.post("", "/oauth2/token", "grant_type", "client_credentials", "client_id", "reports", "client_secret", "insecure-example-reports-secret").ok().access()
-	own := tenant("acme-travel", "globex")
+	own := tenantHeaders("acme-travel", "globex")
 	parts := strings.Split(user, ".")
 
 	// changed is the user's token with some claims changed, under a key that is published.
@@ -60,27 +60,27 @@ func (s *exampleSite) tokenTable() []tokenCase {
 		{"the test's key, and no change", changed(nil), own, passesAsAna},
 		{"one audience of two", changed(object{"aud": []string{"https://other.example", exampleAudience}}), own, passesAsAna},
 		{"an API user", bearer(apiUser), nil, passesAsAPIUser},
-		{"an API user, naming its TMC", bearer(apiUser), tenant("acme-travel", ""), passesAsAPIUser},
+		{"an API user, naming its TMC", bearer(apiUser), tenantHeaders("acme-travel", ""), passesAsAPIUser},
 		{"a company's API user", companyAPIUser, nil, "clerk acme-travel globex COMPANY_ADMIN"},
 
 		{"no tenant headers", bearer(user), nil, badTenant},
 		{"no X-Org-Id", bearer(user), http.Header{"X-Tmc-Id": {"acme-travel"}}, badTenant},
 		{"no X-Tmc-Id", bearer(user), http.Header{"X-Org-Id": {"globex"}}, badTenant},
-		{"empty tenant headers", bearer(user), tenant("", ""), badTenant},
-		{"another organisation", bearer(user), tenant("acme-travel", "initech"), badTenant},
-		{"another TMC", bearer(user), tenant("umbrella", "globex"), badTenant},
-		{"the organisation in capitals", bearer(user), tenant("acme-travel", "GLOBEX"), badTenant},
-		{"a list of organisations", bearer(user), tenant("acme-travel", "globex, globex"), badTenant},
+		{"empty tenant headers", bearer(user), tenantHeaders("", ""), badTenant},
+		{"another organisation", bearer(user), tenantHeaders("acme-travel", "initech"), badTenant},
+		{"another TMC", bearer(user), tenantHeaders("umbrella", "globex"), badTenant},
+		{"the organisation in capitals", bearer(user), tenantHeaders("acme-travel", "GLOBEX"), badTenant},
+		{"a list of organisations", bearer(user), tenantHeaders("acme-travel", "globex, globex"), badTenant},
 		{"X-Org-Id twice, the second wrong", bearer(user), plus(own, "X-Org-Id", "initech"), badTenant},
-		{"X-Org-Id twice, the first wrong", bearer(user), plus(tenant("acme-travel", "initech"), "X-Org-Id", "globex"), badTenant},
+		{"X-Org-Id twice, the first wrong", bearer(user), plus(tenantHeaders("acme-travel", "initech"), "X-Org-Id", "globex"), badTenant},
 		{"X-Tmc-Id twice, the second wrong", bearer(user), plus(own, "X-Tmc-Id", "umbrella"), badTenant},
-		{"X-Tmc-Id twice, the first wrong", bearer(user), plus(tenant("umbrella", "globex"), "X-Tmc-Id", "acme-travel"), badTenant},
+		{"X-Tmc-Id twice, the first wrong", bearer(user), plus(tenantHeaders("umbrella", "globex"), "X-Tmc-Id", "acme-travel"), badTenant},
 		{"orgId against X-Org-Id", bearer(user), plus(own, "orgId", "initech"), badTenant},
 		{"tmcId against X-Tmc-Id", bearer(user), plus(own, "tmcId", "umbrella"), badTenant},
-		{"an admin, in another organisation", changed(object{"role": "TMC_ADMIN"}), tenant("acme-travel", "initech"), badTenant},
+		{"an admin, in another organisation", changed(object{"role": "TMC_ADMIN"}), tenantHeaders("acme-travel", "initech"), badTenant},
 		{"an API user, naming an organisation", bearer(apiUser), own, badTenant},
-		{"an API user, naming another TMC", bearer(apiUser), tenant("umbrella", ""), badTenant},
-		{"a company's API user, elsewhere", companyAPIUser, tenant("acme-travel", "initech"), badTenant},
+		{"an API user, naming another TMC", bearer(apiUser), tenantHeaders("umbrella", ""), badTenant},
+		{"a company's API user, elsewhere", companyAPIUser, tenantHeaders("acme-travel", "initech"), badTenant},
 		{"a client's own token", bearer(client), nil, badTenant},
 		{"no TMC in the token", changed(object{"sub": "clerk", "client_id": "clerk", "tmc_id": nil}), nil, badTenant},
 		{"no role in the token", changed(object{"role": nil}), own, badTenant},
@@ -121,13 +121,13 @@ func (s *exampleSite) tokenTable() []tokenCase {
 		{"a foreign key with Airside's key id", bearer(resigned(user, newKey(kid(user)), "at+jwt", nil)), own, badToken},
 		{"altered claims", bearer(parts[0] + "." + promoted + "." + parts[2]), own, badToken},
 		{"no signature", bearer(parts[0] + "." + parts[1] + "."), own, badToken},
-		{"a bad token and a bad tenant", bearer("garbage"), tenant("umbrella", "hooli"), badToken},
+		{"a bad token and a bad tenant", bearer("garbage"), tenantHeaders("umbrella", "hooli"), badToken},
 	}
 }
 
 // checkAPI holds an API to the table, and then to what must happen as Airside's keys change or cannot be had.
 func (s *exampleSite) checkAPI(api string) {
-	t, own := s.t, tenant("acme-travel", "globex")
+	t, own := s.t, tenantHeaders("acme-travel", "globex")
 	ask := func(token string) string { return s.askAPI(api, bearer(token), own) }
 	user := s.tokensOfAna().access()
 	equal(t, "the usual algorithm", jwtPart(user, 0).text("alg"), "ES256")
@@ -205,7 +205,7 @@ func (s *exampleSite) tokensOfAna() reply {
 
 func bearer(token string) []string { return []string{"Bearer " + token} }
 
-func tenant(tmc, org string) http.Header { return http.Header{"X-Tmc-Id": {tmc}, "X-Org-Id": {org}} }
+func tenantHeaders(tmc, org string) http.Header { return http.Header{"X-Tmc-Id": {tmc}, "X-Org-Id": {org}} }
 
 func plus(headers http.Header, name, value string) http.Header {
 	more := headers.Clone()
