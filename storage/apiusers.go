@@ -4,10 +4,12 @@ import "context"
 
 // APIUser is one that was made through the API. The others are in the configuration.
 type APIUser struct {
-	ID           string
-	TMCID        string `gorm:"column:tmc_id"`
-	OrgID        string
-	Role         string
+	ID    string
+	TMCID string `gorm:"column:tmc_id"`
+	OrgID string
+	Role  string
+	// Permissions are separated by spaces.
+	Permissions  string
 	SecretDigest string
 	CreatedAt    Instant `gorm:"autoCreateTime:false"`
 	Removal

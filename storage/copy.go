@@ -16,6 +16,7 @@ import (
 var tables = []string{
 	"keys", "accounts", "factors", "users", "tenancies", "groups", "memberships", "links", "api_users", "sessions", "grants", "participants",
 	"attempts", "states", "replay_records", "throttles", "calls", "documents", "outbox", "revisions", "servers", "removal_votes",
+	"events", "last_sign_ins", "deleted_users", "invitations",
 }
 
 // CopyTo copies a SQLite database into an empty PostgreSQL one, all or nothing, and returns each table's rows.
@@ -59,7 +60,8 @@ func (s *Store) copyTo(ctx context.Context, target *Store) (map[string]int64, er
 						return fmt.Errorf("table %s: %w", table, err)
 					}
 				}
-				return nil
+				_, err := tx.Exec(ctx, "SELECT setval(pg_get_serial_sequence('outbox', 'position'), MAX(position)) FROM outbox")
+				return err
 			})
 		})
 	})

@@ -25,7 +25,8 @@ type Membership struct {
 	Source Source
 }
 
-type group struct {
+// Group is a named set of users of one organisation.
+type Group struct {
 	ID, OrgID, Name string
 	Source          Source
 }
@@ -79,7 +80,7 @@ func (s *Store) SetMemberships(ctx context.Context, user *User) error {
 		}
 		const empty = "NOT EXISTS (SELECT 1 FROM memberships WHERE group_id = groups.id)"
 		for ids := range slices.Chunk(left, BatchSize) {
-			if err := tx.write(ctx).Where("id IN ? AND source = ? AND "+empty, ids, FromUpstream).Delete(&group{}).Error; err != nil {
+			if err := tx.write(ctx).Where("id IN ? AND source = ? AND "+empty, ids, FromUpstream).Delete(&Group{}).Error; err != nil {
 				return err
 			}
 		}
@@ -89,13 +90,13 @@ func (s *Store) SetMemberships(ctx context.Context, user *User) error {
 
 // addMemberships makes the groups that do not exist yet.
 func (s *Store) addMemberships(ctx context.Context, users ...User) error {
-	byOrg := map[string]map[string]*group{}
+	byOrg := map[string]map[string]*Group{}
 	for _, user := range users {
 		for _, m := range user.Memberships {
 			if byOrg[user.OrgID] == nil {
-				byOrg[user.OrgID] = map[string]*group{}
+				byOrg[user.OrgID] = map[string]*Group{}
 			}
-			byOrg[user.OrgID][m.Group] = &group{OrgID: user.OrgID, Name: m.Group, Source: m.Source}
+			byOrg[user.OrgID][m.Group] = &Group{OrgID: user.OrgID, Name: m.Group, Source: m.Source}
 		}
 	}
 	for orgID, byName := range byOrg {
@@ -113,9 +114,9 @@ func (s *Store) addMemberships(ctx context.Context, users ...User) error {
 }
 
 // findOrAddGroups gives each group its id.
-func (s *Store) findOrAddGroups(ctx context.Context, orgID string, byName map[string]*group) error {
+func (s *Store) findOrAddGroups(ctx context.Context, orgID string, byName map[string]*Group) error {
 	for names := range slices.Chunk(slices.Collect(maps.Keys(byName)), BatchSize) {
-		stored, err := all[group](s.read(ctx).Where("org_id = ? AND name IN ?", orgID, names))
+		stored, err := all[Group](s.read(ctx).Where("org_id = ? AND name IN ?", orgID, names))
 		if err != nil {
 			return err
 		}
@@ -123,7 +124,7 @@ func (s *Store) findOrAddGroups(ctx context.Context, orgID string, byName map[st
 			byName[g.Name].ID = g.ID
 		}
 	}
-	var added []group
+	var added []Group
 	for _, g := range byName {
 		if g.ID == "" {
 			g.ID = rand.Text()

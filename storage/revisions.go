@@ -105,6 +105,13 @@ func (s *Store) revise(subjects ...string) {
 	}
 }
 
+// reviseAll is revise for a change that may affect anyone's.
+func (s *Store) reviseAll() {
+	for stripe := range Stripe(subjectStripes) {
+		s.revised[stripe] = true
+	}
+}
+
 // revising runs a change that may affect one subject's tokens.
 func (s *Store) revising(ctx context.Context, subject string, change func(tx *Store) (changed bool, err error)) (changed bool, err error) {
 	err = s.atomically(ctx, "", func(tx *Store) error {

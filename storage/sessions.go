@@ -101,6 +101,15 @@ func (s *Store) SessionsOf(ctx context.Context, pid string) ([]Session, error) {
 	return all[Session](s.read(ctx).Where("pid = ? AND removed_at = 0 AND COALESCE(successor_id, '') NOT IN (SELECT id FROM sessions WHERE pid = ?)", pid, pid).Order("started_at DESC").Limit(most))
 }
 
+// SessionPage returns a user's sessions, newest first, after the one with that start and id. A zero start is the first page.
+func (s *Store) SessionPage(ctx context.Context, pid string, startedAt Instant, id string, limit int) ([]Session, error) {
+	query := s.read(ctx).Where("pid = ? AND removed_at = 0", pid)
+	if startedAt != 0 {
+		query = query.Where("(started_at, id) < (?, ?)", startedAt, id)
+	}
+	return all[Session](query.Order("started_at DESC, id DESC").Limit(limit))
+}
+
 // TouchSession records a use. It reports false if, since it was read, the session has ended or has got a new cookie.
 func (s *Store) TouchSession(ctx context.Context, session *Session, now Instant) (bool, error) {
 	unchanged := s.write(ctx).Model(&Session{}).Where("id = ? AND cookie_digest = ? AND removed_at = 0", session.ID, session.CookieDigest)
@@ -122,6 +131,11 @@ func (s *Store) LatestOf(ctx context.Context, id string) (string, error) {
 // EndSession ends a session, and those that it succeeded in its browser.
 func (s *Store) EndSession(ctx context.Context, id string) error {
 	return s.end(ctx, "sessions", "id = ? OR successor_id = ?", id, id)
+}
+
+// EndSessionOf is EndSession, but leaves alone the sessions of other people who have used that browser.
+func (s *Store) EndSessionOf(ctx context.Context, pid, id string) error {
+	return s.end(ctx, "sessions", "pid = ? AND (id = ? OR successor_id = ?)", pid, id, id)
 }
 
 // EndUserSessions ends every session of a user.

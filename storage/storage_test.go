@@ -135,11 +135,11 @@ func TestWhatIsUsedOnceHasOneWinner(t *testing.T) {
 			return wait == 0, err
 		})
 		expect("buckets", 4, func(s *Store, _ int) (bool, error) {
-			wait, err := s.Spend(ctx, 1<<41, Bucket{"wide", 9, time.Minute}, Bucket{"narrow", 4, time.Minute})
+			wait, err := s.Spend(ctx, 1<<41, Bucket{ID: "wide", Burst: 9, Every: time.Minute}, Bucket{ID: "narrow", Burst: 4, Every: time.Minute})
 			return wait == 0, err
 		})
 		expect("what the refused left in the other bucket", 5, func(s *Store, _ int) (bool, error) {
-			wait, err := s.Spend(ctx, 1<<41, Bucket{"wide", 9, time.Minute})
+			wait, err := s.Spend(ctx, 1<<41, Bucket{ID: "wide", Burst: 9, Every: time.Minute})
 			return wait == 0, err
 		})
 		// No constraint forbids this one: only the transaction's isolation does.

@@ -5,7 +5,7 @@ import "context"
 // Sweep deletes expired rows, and sessions without grants or participants that were last used before idleSince.
 // It works in small batches so that other writers get their turns.
 func (s *Store) Sweep(ctx context.Context, now, idleSince Instant) error {
-	for _, table := range []string{"attempts", "calls", "states", "replay_records", "throttles"} {
+	for _, table := range []string{"attempts", "calls", "states", "replay_records", "throttles", "invitations"} {
 		if err := s.sweep(ctx, table, "expires_at <= ?", now); err != nil {
 			return err
 		}
@@ -24,6 +24,11 @@ func (s *Store) Sweep(ctx context.Context, now, idleSince Instant) error {
 	return s.sweep(ctx, "sessions", "seen_at <= ? AND "+unused, idleSince)
 }
 
+// SweepEvents deletes the events from before then.
+func (s *Store) SweepEvents(ctx context.Context, before Instant) error {
+	return s.sweep(ctx, "events", "id < ?", firstEventID(before))
+}
+
 // SweepRemoved deletes what ended with a part of the configuration before then.
 func (s *Store) SweepRemoved(ctx context.Context, before Instant) error {
 	const removed = "removed_at > 0 AND removed_at <= ?"
@@ -39,7 +44,7 @@ func (s *Store) SweepRemoved(ctx context.Context, before Instant) error {
 	return nil
 }
 
-func (s *Store) sweep(ctx context.Context, table, condition string, cutoff Instant) error {
+func (s *Store) sweep(ctx context.Context, table, condition string, cutoff any) error {
 	// PostgreSQL checks only the outer condition again on a row that was renewed meanwhile.
 	statement := "DELETE FROM " + table + " WHERE " + condition + " AND id IN (SELECT id FROM " + table + " WHERE " + condition + " LIMIT ?)"
 	for {

@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"gorm.io/gorm"
+
+	"github.com/airside-idp/airside/internal/secret"
 )
 
 // Bucket allows Burst events at once, and then one more each Every.
@@ -13,6 +15,16 @@ type Bucket struct {
 	ID    string
 	Burst int
 	Every time.Duration
+	// Account is set on a bucket whose emptiness locks that account out, from one address or from all.
+	Account AccountName
+}
+
+// lockKey is a digest, since strangers choose the emails. It is "" for the zero name.
+func (n AccountName) lockKey() string {
+	if n == (AccountName{}) {
+		return ""
+	}
+	return secret.Digest(n.TMCID + " " + string(n.Email))
 }
 
 // throttle is a bucket's state: the time by which it will have refilled.
@@ -22,9 +34,10 @@ type throttle struct {
 }
 
 const spendFromBucket = `
-INSERT INTO throttles (id, expires_at) VALUES (@id, @first)
+INSERT INTO throttles (id, expires_at, account, slack) VALUES (@id, @first, @account, @slack)
 ON CONFLICT (id) DO UPDATE
-SET expires_at = CASE WHEN throttles.expires_at > @now THEN throttles.expires_at + @every ELSE @first END
+SET expires_at = CASE WHEN throttles.expires_at > @now THEN throttles.expires_at + @every ELSE @first END,
+	account = excluded.account, slack = excluded.slack
 WHERE throttles.expires_at <= @latest`
 
 var errBucketEmpty = errors.New("a bucket is empty")
@@ -57,6 +70,7 @@ func (b Bucket) latest(now Instant) Instant { return now.Add(time.Duration(b.Bur
 func (s *Store) spend(ctx context.Context, now Instant, b Bucket) (time.Duration, error) {
 	spent, err := claimed(s.write(ctx).Exec(spendFromBucket, map[string]any{
 		"id": b.ID, "now": now, "first": now.Add(b.Every), "every": b.Every.Milliseconds(), "latest": b.latest(now),
+		"account": b.Account.lockKey(), "slack": b.latest(now) - now,
 	}))
 	if spent || err != nil {
 		return 0, err
@@ -88,4 +102,10 @@ func (s *Store) Refund(ctx context.Context, buckets ...Bucket) error {
 // Refill forgets every event in a bucket.
 func (s *Store) Refill(ctx context.Context, b Bucket) error {
 	return s.write(ctx).Where("id = ?", b.ID).Delete(&throttle{}).Error
+}
+
+// Unlock forgets every event in an account's buckets.
+func (s *Store) Unlock(ctx context.Context, name AccountName) error {
+	// The last condition lets the database use the partial index.
+	return s.write(ctx).Where("account = ? AND account <> ''", name.lockKey()).Delete(&throttle{}).Error
 }

@@ -143,13 +143,30 @@ func (s *Store) CountUsers(ctx context.Context, orgID string) (n int64, err erro
 	return n, err
 }
 
+// userRow is a user with the columns that only the indexes need.
+type userRow struct {
+	User
+	GivenKey, FamilyKey string
+}
+
+func (userRow) TableName() string { return "users" }
+
+func rowOf(user *User) userRow {
+	given, family := user.searchKeys()
+	return userRow{*user, given, family}
+}
+
 // AddUsers stores new users with their memberships.
 func (s *Store) AddUsers(ctx context.Context, users ...User) error {
 	if len(users) == 0 {
 		return nil
 	}
 	return s.Transact(ctx, func(tx *Store) error {
-		if err := tx.write(ctx).Create(users).Error; err != nil {
+		rows := make([]userRow, len(users))
+		for i := range users {
+			rows[i] = rowOf(&users[i])
+		}
+		if err := insertAll(ctx, tx, rows); err != nil {
 			return err
 		}
 		return tx.addMemberships(ctx, users...)
@@ -159,7 +176,7 @@ func (s *Store) AddUsers(ctx context.Context, users ...User) error {
 // UpdateUser stores everything of a user that can change, but for its memberships.
 func (s *Store) UpdateUser(ctx context.Context, user *User) error {
 	_, err := s.revising(ctx, user.PID, func(tx *Store) (bool, error) {
-		return claimed(tx.write(ctx).Model(&User{}).Where("pid = ?", user.PID).Select("*").Omit("pid", "tmc_id", "created_at").Updates(user))
+		return claimed(tx.write(ctx).Model(&userRow{}).Where("pid = ?", user.PID).Select("*").Omit("pid", "tmc_id", "created_at").Updates(new(rowOf(user))))
 	})
 	return err
 }

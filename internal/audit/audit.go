@@ -40,6 +40,13 @@ const (
 	UserEnabled      Event = "user.enabled"
 	UserDeleted      Event = "user.deleted"
 	UsersImported    Event = "user.imported"
+	UserInvited      Event = "user.invited"
+	UserUnlocked     Event = "user.unlocked"
+	UsersExported    Event = "user.exported"
+	GroupCreated     Event = "group.created"
+	GroupUpdated     Event = "group.updated"
+	GroupDeleted     Event = "group.deleted"
+	WebhookAbandoned Event = "webhook.abandoned"
 	KeyRotated       Event = "key.rotated"
 	KeyDropped       Event = "key.dropped"
 	MasterKeyChanged Event = "key.master_changed"
@@ -61,6 +68,15 @@ type Subject struct {
 	TMC, Org, PID, Email, Client, Detail string
 	// Actor is who did it. By default that is the user or, without one, the client.
 	Actor string
+	// Role and Changes are only stored. The log has the changes in Detail.
+	Role    string            `json:"-"`
+	Changes map[string]Change `json:"-"`
+}
+
+// Change is a field's value before and after. One of them is nil for what was created or deleted.
+type Change struct {
+	From any `json:"from"`
+	To   any `json:"to"`
 }
 
 // Request identifies the HTTP request that work is done for.
@@ -104,8 +120,15 @@ func SetAddress(ctx context.Context, address netip.Addr) {
 func (s Subject) or(other Subject) Subject {
 	return Subject{
 		cmp.Or(s.TMC, other.TMC), cmp.Or(s.Org, other.Org), cmp.Or(s.PID, other.PID), cmp.Or(s.Email, other.Email),
-		cmp.Or(s.Client, other.Client), s.Detail, cmp.Or(s.Actor, other.Actor),
+		cmp.Or(s.Client, other.Client), s.Detail, cmp.Or(s.Actor, other.Actor), s.Role, s.Changes,
 	}
+}
+
+// Complete fills a subject in with what Concerns has noted, and with its default actor.
+func Complete(ctx context.Context, s Subject) Subject {
+	s = s.or(RequestOf(ctx).concerns)
+	s.Actor = cmp.Or(s.Actor, s.PID, s.Email, s.Client)
+	return s
 }
 
 // Log writes events. slog quotes every value, so users' text cannot forge a line.
@@ -152,10 +175,10 @@ const maxValueBytes = 2000
 
 func (l Log) write(ctx context.Context, level slog.Level, event Event, s Subject, more ...slog.Attr) {
 	r := RequestOf(ctx)
-	s = s.or(r.concerns)
+	s = Complete(ctx, s)
 	attrs := append(make([]slog.Attr, 0, 12),
 		slog.String("tmc", s.TMC), slog.String("org", s.Org), slog.String("pid", s.PID), slog.String("email", s.Email),
-		slog.String("client", s.Client), slog.String("actor", cmp.Or(s.Actor, s.PID, s.Email, s.Client)), slog.String("detail", s.Detail))
+		slog.String("client", s.Client), slog.String("actor", s.Actor), slog.String("detail", s.Detail))
 	if attrs = append(attrs, more...); r.ID != "" {
 		attrs = append(attrs, slog.String("address", r.Address.String()), slog.String("request", r.ID))
 	}

@@ -18,6 +18,7 @@ type APIUser struct {
 	ActOnBehalf    bool   `json:"actOnBehalf" help:"Lets it get a user's tokens by pid or email alone."`
 	Audience       List   `json:"audience,omitempty" help:"The APIs that its tokens are for, besides tokens.audience."`
 	Scopes         List   `json:"scopes,omitempty" help:"Scopes that it may ask for."`
+	Permissions    List   `json:"permissions,omitempty" jsonschema:"enum=users.read,enum=users.write,enum=orgs.read,enum=orgs.write,enum=events.read" help:"What it may do at /admin/v1. By default nothing."`
 
 	TMC     *TMC     `json:"-"`
 	Partner *Partner `json:"-"`

@@ -51,6 +51,7 @@ func (c *checker) checkAll() {
 	c.checkSAMLApps()
 	for _, tmc := range c.cfg.TMCs {
 		c.checkPartners(tmc)
+		c.checkWebhooks(tmc)
 	}
 }
 
@@ -116,6 +117,8 @@ func (c *checker) checkLifetimes() {
 	c.checkDuration(&sessions.IdleLifetime, time.Second, 365*day)
 	c.checkDuration(&sessions.MaxLifetime, time.Second, 365*day)
 	c.checkDuration(&tokens.GetAuthTokenWindow, time.Second, day)
+	c.checkDuration(&c.cfg.Events.Keep, time.Minute, 3650*day)
+	c.checkRange(&c.cfg.Mail.InvitationsPerMinute, 1, 6000)
 	c.checkRange(&tokens.CheckCache, 1, 10_000_000)
 	c.checkRange(&tokens.GetAuthTokenCalls, 1, 10_000)
 	c.checkRange(&c.cfg.Passwords.MinLength, 8, 64)

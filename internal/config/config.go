@@ -30,6 +30,7 @@ type Config struct {
 	Keys              Keys          `json:"keys"`
 	Sessions          Sessions      `json:"sessions"`
 	Passwords         Passwords     `json:"passwords"`
+	Events            Events        `json:"events"`
 	Clients           []*Client     `json:"clients,omitempty" help:"The apps that may ask for sign-ins and tokens."`
 	SAMLApps          []*SAMLApp    `json:"samlApps,omitempty" help:"The apps that sign people in by SAML."`
 	Federations       []*Federation `json:"federations,omitempty" help:"The upstream identity providers that organisations can name."`
@@ -86,6 +87,8 @@ func defaults() *Config {
 			GetAuthTokenCalls:  100,
 			GetAuthTokenWindow: Duration{5 * time.Minute},
 		},
+		Mail:     Mail{InvitationsPerMinute: 300},
+		Events:   Events{Keep: Duration{90 * day}},
 		Keys:     Keys{RotateEvery: Duration{90 * day}, PublishAhead: Duration{time.Hour}},
 		Sessions: Sessions{IdleLifetime: Duration{8 * time.Hour}, MaxLifetime: Duration{7 * day}},
 		// NIST SP 800-63B-4 asks for 15 where the password is the only factor.

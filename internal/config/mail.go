@@ -13,6 +13,8 @@ import (
 type Mail struct {
 	From string `json:"from" help:"The sender, as Name <address>."`
 	SMTP *SMTP  `json:"smtp,omitempty" help:"Without it mail is printed on the terminal, for loopback issuers only."`
+
+	InvitationsPerMinute int `json:"invitationsPerMinute" help:"The most that all servers together send."`
 }
 
 // How an SMTP connection is secured.

@@ -24,6 +24,7 @@ type TMC struct {
 	APIUsers     []*APIUser `json:"apiUsers,omitempty" help:"The machines that may call the platform's API."`
 	MaxAPIUsers  int        `json:"maxApiUsers" help:"How many more may be made through /v2/api-users."`
 	Partners     []*Partner `json:"partners,omitempty" help:"The outside systems that vouch for its users."`
+	Webhooks     []*Webhook `json:"webhooks,omitempty" help:"The endpoints that are sent its events."`
 
 	// LogoType is the logo's media type.
 	LogoType string `json:"-"`
@@ -31,6 +32,7 @@ type TMC struct {
 	AuthCodePartner *Partner `json:"-"`
 
 	partners map[string]*Partner
+	webhooks map[string]*Webhook
 }
 
 // Org is an organisation: a customer of a TMC.

@@ -82,6 +82,7 @@ var (
 	MailFailed     = Kind{"mail_failed", http.StatusServiceUnavailable, "MAIL_UNAVAILABLE"}
 	MailRejected   = Kind{"mail_rejected", http.StatusBadRequest, validationFailed}
 	InvalidName    = Kind{"invalid_name", http.StatusBadRequest, validationFailed}
+	InvitationOver = Kind{"invitation_over", http.StatusGone, notAuthenticated}
 	ForeignForm    = Kind{"foreign_form", http.StatusForbidden, forbidden}
 	// ProfileRequired is a step rather than a refusal, but JSON routes report it in the error envelope.
 	ProfileRequired = Kind{"profile_required", http.StatusConflict, "PROFILE_REQUIRED"}

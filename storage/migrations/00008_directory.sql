@@ -53,7 +53,7 @@ INSERT INTO memberships (pid, group_id, position, source)
 SELECT m.pid, g.id, m.position, CASE WHEN l.sends_groups AND l.has_signed_in THEN 'upstream' ELSE 'admin' END
 FROM upgrade_groups m JOIN groups g ON g.org_id = m.org_id AND g.name = m.name LEFT JOIN upgrade_linked l ON l.pid = m.pid;
 CREATE UNIQUE INDEX memberships_by_user ON memberships (pid, group_id);
-CREATE INDEX memberships_by_group ON memberships (group_id);
+CREATE INDEX memberships_by_group ON memberships (group_id, pid);
 UPDATE groups SET source = 'admin' WHERE id IN (SELECT group_id FROM memberships WHERE source = 'admin');
 
 ALTER TABLE users ADD COLUMN given_name TEXT NOT NULL DEFAULT '';
@@ -61,7 +61,7 @@ ALTER TABLE users ADD COLUMN family_name TEXT NOT NULL DEFAULT '';
 ALTER TABLE users ADD COLUMN external_id TEXT NOT NULL DEFAULT '';
 ALTER TABLE users ADD COLUMN federation_id TEXT NOT NULL DEFAULT '';
 ALTER TABLE users ADD COLUMN authority TEXT NOT NULL DEFAULT '';
-CREATE UNIQUE INDEX users_by_external_id ON users (org_id, external_id) WHERE external_id <> '';
+CREATE UNIQUE INDEX users_by_external_id ON users (external_id, org_id) WHERE external_id <> '';
 UPDATE users SET federation_id = l.federation_id FROM upgrade_linked l
 WHERE l.pid = users.pid AND (users.group_names <> '[]' OR users.extra <> '' OR users.groups_unknown);
 ALTER TABLE users DROP COLUMN group_names;

@@ -1,0 +1,63 @@
+package config
+
+import (
+	"encoding/base64"
+	"slices"
+	"strings"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/suggest"
+)
+
+// Events says how events are stored.
+type Events struct {
+	Keep Duration `json:"keep" help:"How long an event stays in the database."`
+}
+
+// Webhook is an endpoint that is sent a TMC's events.
+type Webhook struct {
+	ID             string `json:"id" jsonschema:"required"`
+	URL            string `json:"url" jsonschema:"required"`
+	Secret         Secret `json:"secret" jsonschema:"required" help:"whsec_ and then 24 to 64 bytes in base64."`
+	PreviousSecret Secret `json:"previousSecret,omitzero" help:"Signs beside secret during a change."`
+	Events         List   `json:"events" help:"Types such as user.created, or families such as user.*. By default all."`
+
+	TMC *TMC `json:"-"`
+}
+
+// Wants reports whether the endpoint is sent an event.
+func (w *Webhook) Wants(event audit.Event) bool { return slices.ContainsFunc(w.Events, event.Matches) }
+
+// Webhook returns the TMC's webhook with that id, or nil.
+func (t *TMC) Webhook(id string) *Webhook { return t.webhooks[id] }
+
+func (c *checker) checkWebhooks(tmc *TMC) {
+	if len(tmc.Webhooks) > 0 {
+		tmc.webhooks = map[string]*Webhook{}
+	}
+	for _, w := range tmc.Webhooks {
+		w.TMC = tmc
+		register(c, tmc.webhooks, w, func(w *Webhook) *string { return &w.ID })
+		c.checkURL(&w.URL)
+		c.checkWebhookSecret(&w.Secret)
+		c.checkWebhookSecret(&w.PreviousSecret)
+		if !c.given(&w.Events) {
+			w.Events = List{"*"}
+		} else if len(w.Events) == 0 {
+			c.fault(&w.Events, "is empty; list some, or remove it to send all")
+		}
+		for i, pattern := range w.Events {
+			if audit.StoredTypes(pattern) == nil {
+				c.fault(&w.Events[i], "%q is no type of stored event, nor a family such as user.*%s", pattern, suggest.Hint(pattern, audit.StoredTypes("*")))
+			}
+		}
+	}
+}
+
+func (c *checker) checkWebhookSecret(s *Secret) {
+	encoded, prefixed := strings.CutPrefix(s.Reveal(), "whsec_")
+	key, err := base64.StdEncoding.DecodeString(encoded)
+	if !s.IsZero() && (!prefixed || err != nil || len(key) < 24 || len(key) > 64) {
+		c.fault(s, "must be whsec_ and then 24 to 64 bytes in base64; make one with: echo whsec_$(openssl rand -base64 32)")
+	}
+}

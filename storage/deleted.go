@@ -1,0 +1,50 @@
+package storage
+
+import (
+	"context"
+
+	"gorm.io/gorm/clause"
+
+	"github.com/airside-idp/airside/internal/secret"
+)
+
+// deletedUser remembers that a user was deleted. It keeps the email only as a digest.
+type deletedUser struct {
+	ID    string
+	PID   string `gorm:"column:pid"`
+	OrgID string
+	// The name is not gorm's DeletedAt, which it would treat as its own.
+	At Instant `gorm:"column:deleted_at"`
+}
+
+func deletedID(user *User) string { return secret.Digest(user.OrgID + " " + string(user.Email)) }
+
+// RememberDeleted notes that a user has been deleted.
+func (s *Store) RememberDeleted(ctx context.Context, user *User, at Instant) error {
+	again := clause.OnConflict{Columns: []clause.Column{{Name: "id"}, {Name: "pid"}}, DoUpdates: clause.AssignmentColumns([]string{"deleted_at"})}
+	return s.write(ctx).Clauses(again).Create(&deletedUser{deletedID(user), user.PID, user.OrgID, at}).Error
+}
+
+// DeletedUsers returns, for each user, when one with its email was last deleted from its organisation, or 0.
+func (s *Store) DeletedUsers(ctx context.Context, users ...User) ([]Instant, error) {
+	ids := make([]string, len(users))
+	for i := range users {
+		ids[i] = deletedID(&users[i])
+	}
+	rows, err := all[deletedUser](s.read(ctx).Where("id IN ?", ids))
+	latest := map[string]Instant{}
+	for _, row := range rows {
+		latest[row.ID] = max(latest[row.ID], row.At)
+	}
+	times := make([]Instant, len(users))
+	for i, id := range ids {
+		times[i] = latest[id]
+	}
+	return times, err
+}
+
+// WasAnothers reports whether a user's pid was that of a deleted user with another email or organisation.
+func (s *Store) WasAnothers(ctx context.Context, user *User) (bool, error) {
+	row, err := one[deletedUser](s.read(ctx).Where("pid = ? AND id <> ?", user.PID, deletedID(user)))
+	return row != nil, err
+}
