@@ -38,7 +38,7 @@ func (s *Server) runJobs(ctx context.Context) {
 		})
 	}
 	jobs.Go(func() { s.watch(ctx, s.Reload, wakeOnReload...) })
-	every(time.Second/2, nil, "delivering logouts and notices", func(ctx context.Context) error {
+	every(time.Second/2, nil, "delivering logouts, webhooks and mail", func(ctx context.Context) error {
 		return errors.Join(s.logouts.Collect(ctx), s.queue.Dispatch(ctx))
 	})
 	every(heartbeatInterval, nil, "reporting that this server runs", s.presence.beat)
@@ -111,6 +111,7 @@ func (s *Server) sweep(ctx context.Context) error {
 	return errors.Join(
 		s.store.Sweep(ctx, now, now.Add(-config.From(ctx).Sessions.IdleLifetime.Duration)),
 		s.store.SweepRemoved(ctx, now.Add(-directory.RestorableFor)),
+		s.store.SweepEvents(ctx, now.Add(-config.From(ctx).Events.Keep.Duration)),
 		s.store.Trim(ctx, maxStrangerRows),
 	)
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/provider/backchannel"
 )
 
 // metrics takes its labels only from our own routes, statuses and events, and from the configuration.
@@ -47,7 +48,8 @@ func (s *Server) newMetrics() *metrics {
 	failures := prometheus.NewCounterFunc(prometheus.CounterOpts{Name: "airside_database_write_failures_total", Help: "Writes that have failed."}, func() float64 {
 		return float64(s.store.WriteFailures())
 	})
-	m.registry.MustRegister(m.events, m.requests, m.durations, ready, writable, failures, prometheus.CollectorFunc(s.collectCertificates),
+	m.registry.MustRegister(m.events, m.requests, m.durations, ready, writable, failures,
+		prometheus.CollectorFunc(s.collectCertificates), prometheus.CollectorFunc(s.collectBacklogs),
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	return m
 }
@@ -61,6 +63,21 @@ func (s *Server) collectCertificates(out chan<- prometheus.Metric) {
 		if upstream, ok := s.upstreams.For(ctx, f).(interface{ CertifiedUntil() time.Time }); ok {
 			if until := upstream.CertifiedUntil(); !until.IsZero() {
 				out <- prometheus.MustNewConstMetric(certificateDays, prometheus.GaugeValue, until.Sub(s.Now()).Hours()/24, f.ID)
+			}
+		}
+	}
+}
+
+var webhookBacklog = prometheus.NewDesc("airside_webhook_backlog", "Events that wait to be sent to an endpoint.", []string{"tmc", "webhook"}, nil)
+
+func (s *Server) collectBacklogs(out chan<- prometheus.Metric) {
+	ctx, cancel := context.WithTimeout(context.Background(), checkTimeout)
+	defer cancel()
+	for _, tmc := range s.cfg.Load().TMCs {
+		for _, webhook := range tmc.Webhooks {
+			// A count that cannot be had is left out, and airside_database_up says why.
+			if waiting, err := s.store.CountMessages(ctx, backchannel.WebhookKind(webhook)); err == nil {
+				out <- prometheus.MustNewConstMetric(webhookBacklog, prometheus.GaugeValue, float64(waiting), tmc.ID, webhook.ID)
 			}
 		}
 	}

@@ -24,6 +24,7 @@ import (
 	"github.com/airside-idp/airside/provider/throttle"
 	"github.com/airside-idp/airside/storage"
 	"github.com/airside-idp/airside/web"
+	"github.com/airside-idp/airside/web/admin"
 	"github.com/airside-idp/airside/web/api"
 )
 
@@ -45,7 +46,10 @@ func (s *Server) routes() (http.Handler, error) {
 			storage.OIDC: {Call: openID.LogoutCall}, storage.SAML: {Call: s.samlApps.LogoutCall, Confirm: samlidp.ConfirmLogout},
 		},
 	}
-	s.queue = &backchannel.Queue{Store: s.store, Carriers: []backchannel.Carrier{s.logouts, notices}, Log: log, Now: s.Now}
+	s.queue = &backchannel.Queue{Store: s.store, Log: log, Now: s.Now, Carriers: []backchannel.Carrier{
+		s.logouts, notices, &backchannel.Webhooks{Log: log, Now: s.Now},
+		&backchannel.Invitations{Store: s.store, Mail: mailer, Root: keys.Root, Log: log, Now: s.Now},
+	}}
 	site := &web.Site{SAML: s.samlApps, Login: logins, Provider: openID, Root: keys.Root, Log: log, Now: s.Now}
 	jsonAPI := &api.API{Directory: s.directory, Login: logins, Grants: s.grants, Provider: openID, Log: log}
 
@@ -59,6 +63,7 @@ func (s *Server) routes() (http.Handler, error) {
 			mux.Handle(route, web.OpenToApps(handler))
 		}
 	}
+	(&admin.API{Directory: s.directory, Grants: s.grants, Log: log}).Mount(mux)
 	mux.HandleFunc(api.VerifyRoute, jsonAPI.Verify)
 	mux.Handle("GET /openapi.yaml", web.OpenToAll(http.HandlerFunc(api.ServeOpenAPI)))
 	s.mountHealth(mux)
@@ -131,6 +136,8 @@ func routeOf(prefix, requested string) string {
 	// The mux would redirect an unclean path, and lose the prefix.
 	case under && strings.HasPrefix(route, "/v2/") && path.Clean(route) != route:
 		return "/v2" + nowhere
+	case under && strings.HasPrefix(route, admin.Prefix+"/") && path.Clean(route) != route:
+		return admin.Prefix + nowhere
 	case !under || !strings.HasPrefix(route, "/") || path.Clean(route) != route:
 		return nowhere
 	}

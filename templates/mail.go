@@ -12,7 +12,7 @@ var (
 	htmlMail = must(html.ParseFS(files, "mail/letter.html"))
 )
 
-// Letter answers a request to set a password, or reports a change.
+// Letter answers a request to set a password, reports a change, or invites.
 type Letter struct {
 	TMC, Color, Email string
 	// Code is "" for someone who has no access.
@@ -20,6 +20,9 @@ type Letter struct {
 	Minutes int
 	// Change is the audit event that a notice is about, or "".
 	Change string
+	// Link is an invitation to Org, which lasts that many Days.
+	Link, Org string
+	Days      int
 }
 
 // Mail is a letter in the forms that a message needs.
@@ -30,14 +33,16 @@ func (l Language) Mail(letter Letter) (Mail, error) {
 	data := struct {
 		Language
 		Letter
-		Kind string
-	}{l, letter, "mail.code."}
+		Kind, OnColor string
+	}{Language: l, Letter: letter, Kind: "mail.code."}
 	if letter.Change != "" {
 		data.Kind = "mail.notice."
+	} else if letter.Link != "" {
+		data.Kind = "mail.invitation."
 	} else if letter.Code == "" {
 		data.Kind = "mail.refusal."
 	}
-	data.Color, _ = accent(letter.Color)
+	data.Color, data.OnColor = accent(letter.Color)
 	var plain, rich strings.Builder
 	subject, err := l.T(data.Kind+"subject", "TMC", letter.TMC)
 	err = errors.Join(err, textMail.Execute(&plain, data), htmlMail.Execute(&rich, data))

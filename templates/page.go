@@ -94,7 +94,7 @@ type Page struct {
 	Own     *Own
 	// Back is true where Links.Start leads back to the account page.
 	Back bool
-	// HasApp and SetsPassword describe a sign-in that waits for a second factor.
+	// HasApp and SetsPassword describe a sign-in that waits for a second factor. SetsPassword also describes an invitation.
 	HasApp, SetsPassword bool
 
 	// Replaces is the email of the session that going on would replace.

@@ -70,7 +70,7 @@ func (d toSAMLApp) arrive(v *visit, session *storage.Session) error {
 	return v.sendOr(v.SAML.Grant(v.ctx, d.Request, session))
 }
 
-// toTMCApp is for a sign-in that began at an upstream, which no app has asked for.
+// toTMCApp is for a sign-in that began at an upstream or with an invitation, which no app has asked for.
 type toTMCApp struct {
 	// page is where the upstream would have the person land. It has not been checked.
 	page string

@@ -16,6 +16,7 @@ import (
 	"github.com/airside-idp/airside/internal/limit"
 	"github.com/airside-idp/airside/internal/secret"
 	"github.com/airside-idp/airside/provider"
+	"github.com/airside-idp/airside/provider/backchannel"
 	"github.com/airside-idp/airside/provider/login"
 	"github.com/airside-idp/airside/provider/samlidp"
 	"github.com/airside-idp/airside/provider/throttle"
@@ -90,6 +91,9 @@ func (s *Site) Mount(mux *http.ServeMux, issuer *url.URL) error {
 		"POST " + resendRoute:      signInStep(ownForm((*visit).resendCode)),
 		"GET " + profileRoute:      signInStep((*visit).showProfiles),
 		"POST " + profileRoute:     signInStep(ownForm((*visit).submitProfile)),
+
+		"GET " + backchannel.InvitationRoute:  (*visit).showInvitation,
+		"POST " + backchannel.InvitationRoute: ownForm((*visit).acceptInvitation),
 
 		"GET " + callbackRoute:   (*visit).returnFromOIDC,
 		"POST " + callbackRoute:  (*visit).receiveOIDC,

@@ -1,9 +1,12 @@
-// Package backchannel delivers what Airside sends on its own: logout notices to apps, and mail about changes.
+// Package backchannel delivers what Airside sends on its own: logout notices to apps, webhooks, invitations and mail about changes.
 // Messages wait in the database, so each is delivered at least once, by whichever server gets to it.
 package backchannel
 
 import (
 	"context"
+	"errors"
+	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -16,7 +19,9 @@ import (
 const (
 	callsPerKind = 4
 	longestWait  = time.Hour
-	triedFor     = 24 * time.Hour
+	// longestWaitInOrder is shorter, because one message holds up the rest.
+	longestWaitInOrder = 5 * time.Minute
+	triedFor           = 24 * time.Hour
 	// lease is how long a message belongs to the process that took it, which may die meanwhile.
 	lease = 45 * time.Second
 )
@@ -29,6 +34,20 @@ type Carrier interface {
 	Serves(ctx context.Context, kind string) bool
 	// Deliver tries a message, logs how that went, and reports whether to try again.
 	Deliver(ctx context.Context, content string) (again bool)
+}
+
+// Ordered is a Carrier whose messages of one kind go one at a time, each after all that were queued before it.
+type Ordered interface {
+	Carrier
+	// KeepsFor is how long a message is worth trying.
+	KeepsFor() time.Duration
+}
+
+// Paced is a Carrier that may send only so many messages in a while.
+type Paced interface {
+	Carrier
+	// Admit reports whether one more may go now.
+	Admit(ctx context.Context) (bool, error)
 }
 
 // Queue hands messages to their carriers. Each kind has its own line, so a dead receiver delays no other.
@@ -44,57 +63,94 @@ type Queue struct {
 
 // Dispatch starts on the messages that are due.
 func (q *Queue) Dispatch(ctx context.Context) error {
-	for _, carrier := range q.Carriers {
-		kinds, err := q.Store.DueKinds(ctx, carrier.Prefix(), storage.At(q.Now()))
-		if err != nil {
-			return err
+	kinds, err := q.Store.DueKinds(ctx, storage.At(q.Now()))
+	for _, kind := range kinds {
+		i := slices.IndexFunc(q.Carriers, func(c Carrier) bool { return strings.HasPrefix(kind, c.Prefix()) })
+		if i < 0 {
+			continue
 		}
-		for _, kind := range kinds {
-			if _, busy := q.busy.LoadOrStore(kind, true); busy {
-				continue
+		if _, busy := q.busy.LoadOrStore(kind, true); busy {
+			continue
+		}
+		q.workers.Go(func() {
+			defer q.busy.Delete(kind)
+			if err := q.work(ctx, q.Carriers[i], kind); err != nil && ctx.Err() == nil {
+				q.Log.Error("the delivery queue could not be updated", "cause", err)
 			}
-			q.workers.Go(func() {
-				defer q.busy.Delete(kind)
-				if err := q.work(ctx, carrier, kind); err != nil && ctx.Err() == nil {
-					q.Log.Error("the delivery queue could not be updated", "cause", err)
-				}
-			})
-		}
+		})
 	}
-	return nil
+	return err
 }
 
 // Wait returns once the calls under way have ended.
 func (q *Queue) Wait() { q.workers.Wait() }
 
-func (q *Queue) work(ctx context.Context, carrier Carrier, kind string) error {
-	due := storage.At(q.Now())
-	if !carrier.Serves(ctx, kind) {
-		// Another server may know the receiver. What none has taken in all this time is only cleared away.
-		due = due.Add(-triedFor)
+// dueBy is the latest due time at which this server takes a message of a kind.
+func (q *Queue) dueBy(ctx context.Context, carrier Carrier, kind string, keptFor time.Duration) storage.Instant {
+	if carrier.Serves(ctx, kind) {
+		return storage.At(q.Now())
 	}
-	messages, err := q.Store.DueMessages(ctx, kind, due)
+	// Another server may know the receiver. What none has taken in all this time is only cleared away.
+	return storage.At(q.Now().Add(-keptFor))
+}
+
+func (q *Queue) work(ctx context.Context, carrier Carrier, kind string) error {
+	if ordered, ok := carrier.(Ordered); ok {
+		return q.workInOrder(ctx, ordered, kind)
+	}
+	messages, err := q.Store.DueMessages(ctx, kind, q.dueBy(ctx, carrier, kind, triedFor))
 	if err != nil {
 		return err
 	}
 	var calls errgroup.Group
 	calls.SetLimit(callsPerKind)
 	for _, m := range messages {
-		calls.Go(func() error {
-			if taken, err := q.Store.TakeMessage(ctx, m, storage.At(q.Now().Add(lease))); !taken {
-				return err
+		if paced, ok := carrier.(Paced); ok {
+			if admitted, err := paced.Admit(ctx); !admitted {
+				return errors.Join(err, calls.Wait())
 			}
-			return deliver(ctx, q.Store, carrier, m, q.Now)
-		})
+		}
+		calls.Go(func() error { return q.try(ctx, carrier, m) })
 	}
 	return calls.Wait()
 }
 
+// turnLength bounds a run of messages, after which the queue looks again with the configuration then in force.
+const turnLength = 5 * time.Second
+
+// workInOrder stops at a message that is not due: it waits to be tried again, or another server is sending it.
+func (q *Queue) workInOrder(ctx context.Context, carrier Ordered, kind string) error {
+	for began := time.Now(); time.Since(began) < turnLength; {
+		m, err := q.Store.FirstMessage(ctx, kind)
+		if m == nil || m.DueAt > q.dueBy(ctx, carrier, kind, carrier.KeepsFor()) {
+			return err
+		}
+		if err := q.try(ctx, carrier, *m); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (q *Queue) try(ctx context.Context, carrier Carrier, m storage.OutboxMessage) error {
+	if taken, err := q.Store.TakeMessage(ctx, m, storage.At(q.Now().Add(lease))); !taken {
+		return err
+	}
+	return deliver(ctx, q.Store, carrier, m, q.Now)
+}
+
 // deliver tries a message that this process holds the lease of.
 func deliver(ctx context.Context, store *storage.Store, carrier Carrier, m storage.OutboxMessage, now func() time.Time) error {
-	if !carrier.Deliver(ctx, m.Content) {
+	again := carrier.Deliver(ctx, m.Content)
+	// A server that is stopping still notes how it went, so that the next one need not wait out the lease.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), lease)
+	defer cancel()
+	if !again {
 		return store.FinishMessage(ctx, m)
 	}
 	wait := min(time.Second<<min(m.Tries, 20), longestWait)
+	if _, ordered := carrier.(Ordered); ordered {
+		wait = min(wait, longestWaitInOrder)
+	}
 	return store.PostponeMessage(ctx, m, storage.At(now().Add(wait)))
 }

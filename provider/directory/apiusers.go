@@ -1,7 +1,10 @@
 package directory
 
 import (
+	"cmp"
 	"context"
+	"slices"
+	"strings"
 
 	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
@@ -19,9 +22,27 @@ func (a Actor) CheckAPIUsers(tmcID string) error {
 	return nil
 }
 
+// checkPassesOn says why an actor may not make an API user with those permissions.
+func (a Actor) checkPassesOn(permissions []string) error {
+	for _, permission := range permissions {
+		switch {
+		case !slices.Contains(config.AllPermissions, permission):
+			return fault.InvalidRequest.New("permissions may have only %s", strings.Join(config.AllPermissions, ", "))
+		case a.ofPartner:
+			return fault.AccessDenied.New("a partner's API user passes no permissions on")
+		case a.Require(permission) != nil:
+			return fault.AccessDenied.New("permissions has %s, which you do not hold yourself", permission)
+		}
+	}
+	return nil
+}
+
 // AddAPIUser makes an API user, and returns its id and its secret, which is not kept.
-func (tx *Tx) AddAPIUser(ctx context.Context, tmc *config.TMC, orgID, role string) (id, newSecret string, err error) {
+func (tx *Tx) AddAPIUser(ctx context.Context, tmc *config.TMC, orgID, role string, permissions []string) (id, newSecret string, err error) {
 	if err := tx.actor.CheckAPIUsers(tmc.ID); err != nil {
+		return "", "", err
+	}
+	if err := tx.actor.checkPassesOn(permissions); err != nil {
 		return "", "", err
 	}
 	switch org := tx.Config.Org(orgID); {
@@ -34,12 +55,15 @@ func (tx *Tx) AddAPIUser(ctx context.Context, tmc *config.TMC, orgID, role strin
 	}
 	id, newSecret = config.GenerateAPIUserID(), secret.New()
 	added, err := tx.Store.AddAPIUser(ctx, &storage.APIUser{
-		ID: id, TMCID: tmc.ID, OrgID: orgID, Role: role, SecretDigest: secret.Digest(newSecret), CreatedAt: tx.now,
+		ID: id, TMCID: tmc.ID, OrgID: orgID, Role: role, Permissions: strings.Join(permissions, " "),
+		SecretDigest: secret.Digest(newSecret), CreatedAt: tx.now,
 	}, tmc.MaxAPIUsers)
 	if err == nil && !added {
 		err = fault.TooManyAPIUsers.New("the TMC may have %d API users made this way; revoke one, or have maxApiUsers raised", tmc.MaxAPIUsers)
 	}
-	tx.Record(audit.APIUserCreated, audit.Subject{TMC: tmc.ID, Client: id})
+	tx.Record(audit.APIUserCreated, audit.Subject{TMC: tmc.ID, Org: orgID, Client: id, Role: role, Changes: map[string]audit.Change{
+		"role": {To: role}, "permissions": {To: append([]string{}, permissions...)},
+	}})
 	return id, newSecret, err
 }
 
@@ -56,28 +80,38 @@ func (v View) APIUserIDs(ctx context.Context, tmc *config.TMC) ([]string, error)
 // RotateAPIUser gives a stored API user a new secret, which ends its tokens.
 func (tx *Tx) RotateAPIUser(ctx context.Context, tmc *config.TMC, id string) (string, error) {
 	newSecret := secret.New()
-	return newSecret, tx.changeAPIUser(tmc, id, audit.APIUserRotated, func() (bool, error) {
+	return newSecret, tx.changeAPIUser(ctx, tmc, id, audit.APIUserRotated, func() (bool, error) {
 		return tx.Store.SetAPIUserSecret(ctx, tmc.ID, id, secret.Digest(newSecret))
 	})
 }
 
 // RevokeAPIUser deletes a stored API user, which ends its tokens.
 func (tx *Tx) RevokeAPIUser(ctx context.Context, tmc *config.TMC, id string) error {
-	return tx.changeAPIUser(tmc, id, audit.APIUserRevoked, func() (bool, error) { return tx.Store.DeleteAPIUser(ctx, tmc.ID, id) })
+	return tx.changeAPIUser(ctx, tmc, id, audit.APIUserRevoked, func() (bool, error) { return tx.Store.DeleteAPIUser(ctx, tmc.ID, id) })
 }
 
-func (tx *Tx) changeAPIUser(tmc *config.TMC, id string, event audit.Event, change func() (found bool, err error)) error {
+func (tx *Tx) changeAPIUser(ctx context.Context, tmc *config.TMC, id string, event audit.Event, change func() (found bool, err error)) error {
 	if err := tx.actor.CheckAPIUsers(tmc.ID); err != nil {
 		return err
 	}
 	if client := tx.Config.Client(id); client != nil && client.APIUser != nil && client.APIUser.TMC.ID == tmc.ID {
 		return fault.Configured.New("this API user is in the configuration file, and can be changed only there")
 	}
-	if config.IsGeneratedID(id) {
-		if found, err := change(); found || err != nil {
-			tx.Record(event, audit.Subject{TMC: tmc.ID, Client: id})
-			return err
-		}
+	unknown := fault.NotFound.New("your TMC has no API user with that clientId")
+	if !config.IsGeneratedID(id) {
+		return unknown
 	}
-	return fault.NotFound.New("your TMC has no API user with that clientId")
+	stored, err := tx.Store.APIUser(ctx, id)
+	if stored == nil || stored.TMCID != tmc.ID {
+		return cmp.Or[error](err, unknown)
+	}
+	// Rotating hands the caller the new secret, and with it the permissions.
+	if tx.actor.checkPassesOn(strings.Fields(stored.Permissions)) != nil {
+		return fault.AccessDenied.New("this API user has permissions that you could not have given it")
+	}
+	if found, err := change(); !found {
+		return cmp.Or[error](err, unknown)
+	}
+	tx.Record(event, audit.Subject{TMC: tmc.ID, Org: stored.OrgID, Client: id, Role: stored.Role})
+	return nil
 }

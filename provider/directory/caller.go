@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/subtle"
 	"slices"
+	"strings"
 
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/secret"
@@ -72,7 +73,7 @@ func RegistrationOf(cfg *config.Config, root secret.Key, id string, stored *stor
 	if stored == nil || missingTenant(cfg, storage.Tenant{TMCID: stored.TMCID, OrgID: stored.OrgID}) != "" {
 		return nil
 	}
-	u := &config.APIUser{ClientID: id, Role: stored.Role, OrgID: stored.OrgID, TMC: cfg.TMC(stored.TMCID)}
+	u := &config.APIUser{ClientID: id, Role: stored.Role, OrgID: stored.OrgID, Permissions: strings.Fields(stored.Permissions), TMC: cfg.TMC(stored.TMCID)}
 	return newRegistration(cfg.ClientOf(u), root, stored.SecretDigest)
 }
 

@@ -59,6 +59,10 @@ func (c *Credentials) endOthers(ctx context.Context) error {
 	if err := c.tx.Store.DeleteAttempts(ctx, c.Account.AccountName); err != nil {
 		return err
 	}
+	// An invitation would set the password once more.
+	if err := c.tx.Store.EndAccountInvitations(ctx, c.Account.AccountName); err != nil {
+		return err
+	}
 	return c.tx.Store.EndAccountSessions(ctx, c.Account.AccountName, c.ownSession)
 }
 
@@ -163,17 +167,8 @@ func (s *Service) UpgradeHash(ctx context.Context, account *storage.Account, has
 
 // ResetFactors is an admin's removal of an account's factors, which ends its sessions. The admin must reach every profile.
 func (tx *Tx) ResetFactors(ctx context.Context, user *User) error {
-	if err := tx.actor.authorize(tx.Config, &user.User, &user.User); err != nil {
+	if err := tx.authorizeAccount(ctx, user); err != nil {
 		return err
-	}
-	profiles, err := tx.Store.Profiles(ctx, user.AccountName())
-	if err != nil {
-		return err
-	}
-	for _, profile := range profiles {
-		if tx.actor.authorize(tx.Config, &profile, &profile) != nil {
-			return fault.AccessDenied.New("the account also has a profile that you do not administer")
-		}
 	}
 	c, err := tx.Credentials(ctx, &user.User, "")
 	if err != nil {
@@ -184,4 +179,27 @@ func (tx *Tx) ResetFactors(ctx context.Context, user *User) error {
 	}
 	tx.Record(audit.FactorsReset, About(&user.User, ""))
 	return c.endOthers(ctx)
+}
+
+// Unlock forgives an account's wrong passwords, codes and factors, and its mails. The admin must reach every profile.
+func (tx *Tx) Unlock(ctx context.Context, user *User) error {
+	if err := tx.authorizeAccount(ctx, user); err != nil {
+		return err
+	}
+	tx.Record(audit.UserUnlocked, About(&user.User, ""))
+	return tx.Store.Unlock(ctx, user.AccountName())
+}
+
+// authorizeAccount is the policy for a change to what a user's profiles share.
+func (tx *Tx) authorizeAccount(ctx context.Context, user *User) error {
+	if err := tx.actor.authorize(tx.Config, &user.User, &user.User); err != nil {
+		return err
+	}
+	profiles, err := tx.Store.Profiles(ctx, user.AccountName())
+	for _, profile := range profiles {
+		if tx.actor.authorize(tx.Config, &profile, &profile) != nil {
+			return fault.AccessDenied.New("the account also has a profile that you do not administer")
+		}
+	}
+	return err
 }

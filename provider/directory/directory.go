@@ -1,6 +1,6 @@
 // Package directory is the only writer of users, accounts and groups, and holds the rules about them.
 //
-// The command line, the import, sign-up, federation and the account page are adapters over it. Each
+// The command line, the admin API, the import, sign-up, federation and the account page are adapters over it. Each
 // calls [Service.Transact] with an [Actor]. A method of [Tx] then checks the policy, makes the change,
 // ends what must end and records the event, all in that one transaction.
 //
@@ -9,10 +9,7 @@
 package directory
 
 import (
-	"cmp"
 	"context"
-	"crypto/rand"
-	"encoding/json"
 	"time"
 
 	"github.com/airside-idp/airside/internal/audit"
@@ -43,10 +40,12 @@ func (s *Service) View(ctx context.Context) View { return View{config.From(ctx),
 // Tx is one actor's transaction.
 type Tx struct {
 	View
+	service *Service
 	actor   Actor
 	now     storage.Instant
-	events  []audit.Entry
-	notices []backchannel.Notice
+	// events have yet to be stored, and toLog wait for the commit.
+	events, toLog []audit.Entry
+	notices       []backchannel.Notice
 }
 
 // Transact runs work in a serializable transaction, so work may run more than once.
@@ -65,7 +64,7 @@ func (s *Service) run(ctx context.Context, transact transactor, actor Actor, wor
 	var tx *Tx
 	var mails []storage.OutboxMessage
 	err := transact(ctx, func(store *storage.Store) (err error) {
-		tx = &Tx{View: View{config.From(ctx), store}, actor: actor, now: storage.At(s.Now())}
+		tx = &Tx{View: View{config.From(ctx), store}, service: s, actor: actor, now: storage.At(s.Now())}
 		if err := work(tx); err != nil {
 			return err
 		}
@@ -75,50 +74,18 @@ func (s *Service) run(ctx context.Context, transact transactor, actor Actor, wor
 				return err
 			}
 		}
-		return s.leaveEvents(ctx, tx)
+		return tx.flush(ctx)
 	})
 	if err != nil {
 		return err
 	}
-	if s.Log != nil {
-		for _, e := range tx.events {
-			s.Log.Record(ctx, e.Event, e.Subject)
-		}
+	for _, e := range tx.toLog {
+		s.Log.Record(ctx, e.Event, e.Subject)
 	}
 	for _, m := range mails {
 		s.Notices.Send(ctx, m)
 	}
 	return nil
-}
-
-func (s *Service) leaveEvents(ctx context.Context, tx *Tx) error {
-	if s.Log != nil {
-		return nil
-	}
-	// Due at once, by any server's clock, and in order.
-	due := tx.now.Add(-time.Hour)
-	for i, e := range tx.events {
-		e.Host, e.ID, e.At = s.Host, rand.Text()[:16], tx.now.Time()
-		content, err := json.Marshal(e)
-		if err != nil {
-			return err
-		}
-		if _, err := tx.Store.Enqueue(ctx, audit.OutboxKind, string(content), due+storage.Instant(i)); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// Record notes an event, which is logged if the transaction commits.
-func (tx *Tx) Record(event audit.Event, subject audit.Subject) {
-	subject.Actor = cmp.Or(subject.Actor, tx.actor.Name)
-	tx.events = append(tx.events, audit.Entry{Event: event, Subject: subject})
-}
-
-// About returns the subject of an event about a user.
-func About(user *storage.User, detail string) audit.Subject {
-	return audit.Subject{TMC: user.TMCID, Org: user.OrgID, PID: user.PID, Email: string(user.Email), Detail: detail}
 }
 
 // Notify mails a person about a change, if the transaction commits.

@@ -36,7 +36,6 @@ func (e Entry) check(cfg *config.Config) (storage.User, error) {
 		PID: e.PID, Name: cmp.Or(e.Name, fullName(e.GivenName, e.FamilyName)), GivenName: e.GivenName, FamilyName: e.FamilyName,
 		ExternalID: e.ExternalID, Memberships: memberships(e.Groups, storage.FromAdmin), Disabled: e.Disabled,
 	}
-	texts := append([]string{user.Name, e.GivenName, e.FamilyName, e.ExternalID}, e.Groups...)
 	var err error
 	if user.Email, err = email.Parse(e.Email); err != nil {
 		return user, fmt.Errorf("the email is not valid: %w", err)
@@ -53,15 +52,15 @@ func (e Entry) check(cfg *config.Config) (storage.User, error) {
 	case org == nil:
 		return user, UnknownOrg(cfg, e.OrgID)
 	case owner != nil && owner.TMC != org.TMC:
-		return user, fmt.Errorf("%s is in a domain of another TMC, %s", user.Email, owner.TMC.ID)
+		return user, fault.InvalidRequest.New("the email %s is in a domain of another TMC", user.Email).Because(errors.New(owner.TMC.ID))
 	case e.PID != "" && !config.ValidID(e.PID):
 		return user, errors.New("the pid " + config.IDRule)
 	case cfg.Client(e.PID) != nil || config.IsGeneratedID(e.PID):
 		return user, fmt.Errorf("the pid %s is the id of a client or an API user", e.PID)
 	case e.Role != "" && role < 0:
 		return user, fmt.Errorf("the role %.20q is not one of %s", e.Role, strings.Join(config.Roles, ", "))
-	case slices.Contains(e.Groups, "") || slices.ContainsFunc(texts, func(text string) bool { return !PlainText(text) }):
-		return user, fmt.Errorf("a name, a group or an external id must be one line of at most %d characters", maxTextLength)
+	case e.badText(user.Name) != "":
+		return user, fmt.Errorf("%s must be one line of at most %d characters", e.badText(user.Name), maxTextLength)
 	case e.PasswordHash != "":
 		err = password.CheckHash(e.PasswordHash)
 	}
@@ -70,6 +69,27 @@ func (e Entry) check(cfg *config.Config) (storage.User, error) {
 	}
 	user.TMCID, user.OrgID = org.TMC.ID, org.ID
 	return user, err
+}
+
+// badText names the first field whose text cannot be stored, or is "".
+func (e Entry) badText(name string) string {
+	for _, field := range [][2]string{{"givenName", e.GivenName}, {"familyName", e.FamilyName}, {"name", name}, {"externalId", e.ExternalID}} {
+		if !PlainText(field[1]) {
+			return field[0]
+		}
+	}
+	if slices.ContainsFunc(e.Groups, func(group string) bool { return group == "" || !PlainText(group) }) {
+		return "each of the groups"
+	}
+	return ""
+}
+
+// invalidEntry turns the error of check into a refusal, and keeps a private cause private.
+func invalidEntry(err error) error {
+	if fault.InvalidRequest.Matches(err) {
+		return err
+	}
+	return fault.InvalidRequest.New("%v", err)
 }
 
 func fullName(given, family string) string { return strings.TrimSpace(given + " " + family) }

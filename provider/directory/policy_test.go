@@ -47,8 +47,9 @@ func TestPolicy(t *testing.T) {
 		Entry{Email: "boss@a.example", PID: "boss", Role: config.RoleTMCAdmin}, Entry{Email: "user@b.example", PID: "in-b"},
 		Entry{Email: "user@c.example", PID: "in-c"}, Entry{Email: "two@a.example", PID: "shared"}, Entry{Email: "two@a.example", OrgID: "b"})
 	s.Log = &audit.Log{Logger: slog.New(slog.DiscardHandler)}
-	admin, boss := Admin("admin", config.RoleCompanyAdmin, "t", "a", nil), Admin("boss", config.RoleTMCAdmin, "t", "a", nil)
-	partner := Admin("api", config.RoleTMCAdmin, "t", "", config.From(ctx).TMC("t").Partner("p"))
+	all := config.AllPermissions
+	admin, boss := Admin("admin", config.RoleCompanyAdmin, "t", "a", nil).With(all), Admin("boss", config.RoleTMCAdmin, "t", "a", nil).With(all)
+	partner := Admin("api", config.RoleTMCAdmin, "t", "", config.From(ctx).TMC("t").Partner("p")).With(all)
 
 	type change func(*Tx, *User) error
 	update := func(c Changes) change {
@@ -69,15 +70,17 @@ func TestPolicy(t *testing.T) {
 		change change
 		want   fault.Kind
 	}{
-		{"nobody renames", Actor{}, "user", rename, hidden},
-		{"a plain user renames", Admin("user", config.RoleUser, "t", "a", nil), "user", rename, hidden},
+		{"nobody renames", Actor{}, "user", rename, denied},
+		{"without the permission", boss.With([]string{config.UsersRead}), "user", rename, denied},
+		{"a plain user renames", Admin("user", config.RoleUser, "t", "a", nil).With(all), "user", rename, denied},
 		{"within the organisation", admin, "user", rename, allowed},
 		{"in another organisation", admin, "in-b", rename, hidden},
 		{"within the TMC", boss, "in-b", rename, allowed},
 		{"in another TMC", boss, "in-c", disable, hidden},
 		{"within a partner's organisations", partner, "user", rename, allowed},
 		{"outside them", partner, "in-b", rename, hidden},
-		{"above a partner's maxRole", partner, "admin", rename, denied},
+		{"above a partner's maxRole", partner, "admin", rename, hidden},
+		{"granting a role above it", partner, "user", update(Changes{Role: new(config.RoleCompanyAdmin)}), denied},
 		{"granting one's own role", admin, "user", update(Changes{Role: new(config.RoleCompanyAdmin)}), allowed},
 		{"granting a higher role", admin, "user", update(Changes{Role: new(config.RoleTMCAdmin)}), denied},
 		{"adding a higher role", admin, "user", add(Entry{Email: "new@a.example", Role: config.RoleTMCAdmin}), denied},

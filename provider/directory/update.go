@@ -2,11 +2,10 @@ package directory
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
-	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/storage"
@@ -23,6 +22,15 @@ type Changes struct {
 // Update changes a user. A new email or organisation keeps the pid, and ends the user's sessions.
 func (tx *Tx) Update(ctx context.Context, user *User, changes Changes) (*User, error) {
 	before := &user.User
+	// Reach comes first, so that no other refusal tells of what lies outside it.
+	if err := tx.actor.authorize(tx.Config, before, before); err != nil {
+		return nil, err
+	}
+	if changes.OrgID != nil && *changes.OrgID != "" {
+		if _, err := tx.OrgWithin(tx.actor, *changes.OrgID); err != nil {
+			return nil, err
+		}
+	}
 	after, err := changes.applyTo(tx.Config, user)
 	if err != nil {
 		return nil, err
@@ -59,9 +67,7 @@ func (tx *Tx) replace(ctx context.Context, user *User, after *storage.User) (*Us
 		}
 	}
 	updated := Resolve(tx.Config, after)
-	if difference := describeChange(user, updated); difference != "" {
-		tx.Record(audit.UserUpdated, About(after, difference))
-	}
+	tx.recordUpdate(user, updated)
 	return updated, nil
 }
 
@@ -92,12 +98,12 @@ func (c Changes) applyTo(cfg *config.Config, user *User) (*storage.User, error) 
 		entry.Name = or(c.Name, user.Name)
 	}
 	if entry.OrgID == "" || entry.Role == "" {
-		return nil, fault.InvalidRequest.New("the organisation and the role cannot be empty")
+		return nil, fault.InvalidRequest.New("the organisation (orgId) and the role cannot be empty")
 	}
 	checked, err := entry.check(cfg)
 	switch {
 	case err != nil:
-		return nil, fault.InvalidRequest.New("%v", err)
+		return nil, invalidEntry(err)
 	case checked.TMCID != user.TMCID:
 		return nil, fault.InvalidRequest.New("%s belongs to another TMC than %s, and a user cannot move between TMCs", entry.OrgID, user.TMCID)
 	}
@@ -117,7 +123,7 @@ func (tx *Tx) checkUnique(ctx context.Context, before, after *storage.User) erro
 	for _, other := range profiles {
 		mayShare := after.Email == before.Email || tx.Config.TMC(after.TMCID).SharedEmails
 		if other.PID != after.PID && (other.OrgID == after.OrgID || !mayShare) {
-			return alreadyAUser(&other)
+			return tx.emailTaken(&other)
 		}
 	}
 	return tx.checkExternalID(ctx, after)
@@ -129,7 +135,7 @@ func (tx *Tx) checkExternalID(ctx context.Context, user *storage.User) error {
 	}
 	other, err := tx.Store.UserByExternalID(ctx, user.OrgID, user.ExternalID)
 	if other != nil && other.PID != user.PID {
-		return fault.Conflict.New("the external id %q already belongs to %s in %s", user.ExternalID, other.Email, other.OrgID)
+		return fault.Conflict.New("externalId: the external id %q already belongs to another user of %s", user.ExternalID, other.OrgID).Because(errors.New(string(other.Email)))
 	}
 	return err
 }
@@ -150,30 +156,13 @@ func (tx *Tx) save(ctx context.Context, before, after *storage.User) error {
 			return err
 		}
 	}
-	if moved || after.Disabled {
-		return tx.Store.EndUserSessions(ctx, after.PID)
+	if !moved && !after.Disabled {
+		return nil
 	}
-	return nil
-}
-
-// describeChange lists the old and new values, for the audit log.
-func describeChange(before, after *User) string {
-	var changed []string
-	for _, field := range [][3]string{
-		{"email", string(before.Email), string(after.Email)},
-		{"org", before.OrgID, after.OrgID},
-		{"role", before.Role, after.Role},
-		{"name", before.Name, after.Name},
-		{"givenName", before.GivenName, after.GivenName},
-		{"familyName", before.FamilyName, after.FamilyName},
-		{"externalId", before.ExternalID, after.ExternalID},
-		{"groups", strings.Join(before.Groups, ","), strings.Join(after.Groups, ",")},
-	} {
-		if field[1] != field[2] {
-			changed = append(changed, fmt.Sprintf("%s %q to %q", field[0], field[1], field[2]))
-		}
+	if err := tx.Store.EndInvitation(ctx, after.PID); err != nil {
+		return err
 	}
-	return strings.Join(changed, "; ")
+	return tx.Store.EndUserSessions(ctx, after.PID)
 }
 
 // MoveAll moves every user of an organisation, which the configuration may no longer have, and returns how many there were.
@@ -195,5 +184,8 @@ func (tx *Tx) MoveAll(ctx context.Context, fromOrg, toOrg string) (moved int, er
 			}
 		}
 		moved += len(users)
+		if err := tx.flush(ctx); err != nil {
+			return 0, err
+		}
 	}
 }

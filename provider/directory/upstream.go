@@ -171,6 +171,7 @@ func (tx *Tx) follow(ctx context.Context, u *UpstreamIdentity, user *storage.Use
 	if reflect.DeepEqual(&before, user) {
 		return nil
 	}
+	tx.recordUpdate(Resolve(tx.Config, &before), Resolve(tx.Config, user))
 	return tx.save(ctx, &before, user)
 }
 

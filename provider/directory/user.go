@@ -73,13 +73,19 @@ func (v View) lookUp(ctx context.Context, ref UserReference) (users []storage.Us
 
 // Find returns the one user within the actor's reach that a reference fits.
 func (v View) Find(ctx context.Context, actor Actor, ref UserReference) (*User, error) {
+	if err := actor.Require(config.UsersRead); err != nil {
+		return nil, err
+	}
 	users, err := v.lookUp(ctx, ref)
 	if err != nil {
 		return nil, err
 	}
-	users = slices.DeleteFunc(users, func(u storage.User) bool { return !actor.reaches(u.TMCID, u.OrgID) })
+	users = slices.DeleteFunc(users, func(u storage.User) bool { return !actor.sees(&u) })
 	switch len(users) {
 	case 0:
+		if !actor.operator {
+			return nil, fault.NotFound.New("there is no such user")
+		}
 		return nil, fault.NotFound.New("there is no user %s; `airside user list` shows who there is", ref.PID+ref.Email)
 	case 1:
 		return Resolve(v.Config, &users[0]), nil
@@ -91,33 +97,14 @@ func (v View) Find(ctx context.Context, actor Actor, ref UserReference) (*User, 
 	return nil, fault.ProfileRequired.New("%s is a user of several organisations %v; add --org, or use --pid", ref.Email, orgs)
 }
 
-// Details is what an admin may know of a user, beside the user itself.
-type Details struct {
-	HasPassword bool
-	Factors     []storage.Factor
-	Links       []storage.Link
-	// OtherProfiles are the pids that share the user's account.
-	OtherProfiles []string
-}
-
-// Details describes how a user signs in.
-func (v View) Details(ctx context.Context, user *User) (details Details, err error) {
-	account, err := v.Account(ctx, user.AccountName())
-	if err != nil {
-		return details, err
-	}
-	details.HasPassword = account.PasswordHash != ""
-	if details.Factors, err = v.Store.Factors(ctx, account); err != nil {
-		return details, err
-	}
-	if details.Links, err = v.Store.LinksOf(ctx, user.PID); err != nil {
-		return details, err
-	}
+// OtherProfiles returns the pids that share a user's account.
+func (v View) OtherProfiles(ctx context.Context, user *User) ([]string, error) {
+	pids := []string{}
 	profiles, err := v.Store.Profiles(ctx, user.AccountName())
 	for _, profile := range profiles {
 		if profile.PID != user.PID {
-			details.OtherProfiles = append(details.OtherProfiles, profile.PID)
+			pids = append(pids, profile.PID)
 		}
 	}
-	return details, err
+	return pids, err
 }

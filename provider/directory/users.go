@@ -11,12 +11,23 @@ import (
 
 // Add creates one user. It changes no user that exists, nor the password of one that is enabled.
 func (tx *Tx) Add(ctx context.Context, entry Entry) (*User, error) {
+	// Reach comes first, so that no other refusal tells of what lies outside it.
+	if entry.OrgID != "" {
+		if _, err := tx.OrgWithin(tx.actor, entry.OrgID); err != nil {
+			return nil, err
+		}
+	}
 	user, err := entry.check(tx.Config)
 	if err != nil {
-		return nil, fault.InvalidRequest.New("%v", err)
+		return nil, invalidEntry(err)
 	}
 	if err := tx.actor.authorize(tx.Config, nil, &user); err != nil {
 		return nil, err
+	}
+	if !tx.actor.operator {
+		if err := tx.checkFree(ctx, &user); err != nil {
+			return nil, err
+		}
 	}
 	if entry.PasswordHash != "" {
 		if err := tx.mayGivePassword(ctx, &user); err != nil {
@@ -27,8 +38,37 @@ func (tx *Tx) Add(ctx context.Context, entry Entry) (*User, error) {
 	if err != nil {
 		return nil, err
 	}
-	tx.Record(audit.UserCreated, About(added, added.Role))
-	return Resolve(tx.Config, added), nil
+	created := Resolve(tx.Config, added)
+	tx.recordCreation(created, added.Role)
+	return created, nil
+}
+
+// checkFree finds the conflicts of a tenant's new user, whose refusals must not say what is in other tenants.
+func (tx *Tx) checkFree(ctx context.Context, user *storage.User) error {
+	if err := tx.checkUnique(ctx, &storage.User{}, &storage.User{TMCID: user.TMCID, OrgID: user.OrgID, Email: user.Email, ExternalID: user.ExternalID}); err != nil {
+		return err
+	}
+	if user.PID == "" {
+		return nil
+	}
+	taken, err := tx.Store.TakenPIDs(ctx, user.PID)
+	if err != nil {
+		return err
+	}
+	// Apps may still know a deleted user by its pid.
+	wasAnothers, err := tx.Store.WasAnothers(ctx, user)
+	if len(taken) > 0 || wasAnothers {
+		return fault.Conflict.New("the pid %s is, or was, another user's", user.PID)
+	}
+	return err
+}
+
+// emailTaken names the other user's organisation only to an actor who reaches it.
+func (tx *Tx) emailTaken(other *storage.User) error {
+	if tx.actor.sees(other) {
+		return fault.Conflict.New("the email %s is already a user of %s", other.Email, other.OrgID)
+	}
+	return fault.Conflict.New("the email %s is already in use", other.Email)
 }
 
 func (tx *Tx) mayGivePassword(ctx context.Context, user *storage.User) error {
@@ -53,7 +93,7 @@ func (tx *Tx) SignUp(ctx context.Context, route *Route, name, proof string) (*st
 	}
 	user, err := tx.add(ctx, Entry{Email: string(route.Email), OrgID: route.Org.ID, Name: name})
 	if err == nil {
-		tx.Record(audit.UserCreated, About(user, proof))
+		tx.recordCreation(Resolve(tx.Config, user), proof)
 	}
 	return user, err
 }
@@ -88,12 +128,13 @@ func (tx *Tx) SetDisabled(ctx context.Context, user *User, disabled bool) error 
 	if err := tx.save(ctx, &user.User, &after); err != nil {
 		return err
 	}
-	user.Disabled = disabled
-	event := audit.UserEnabled
+	event, subject := audit.UserEnabled, About(&after, "")
 	if disabled {
 		event = audit.UserDisabled
 	}
-	tx.Record(event, About(&after, ""))
+	subject.Changes, _ = compare(user, Resolve(tx.Config, &after))
+	tx.Record(event, subject)
+	user.Disabled = disabled
 	return nil
 }
 
@@ -105,7 +146,10 @@ func (tx *Tx) Delete(ctx context.Context, user *User) error {
 	if err := tx.Store.DeleteUser(ctx, user.PID); err != nil {
 		return err
 	}
-	tx.Record(audit.UserDeleted, About(&user.User, ""))
+	if err := tx.Store.RememberDeleted(ctx, &user.User, tx.now); err != nil {
+		return err
+	}
+	tx.recordDeletion(user)
 	return tx.pruneAccount(ctx, user.AccountName())
 }
 

@@ -58,7 +58,8 @@ func (b *Bearer) narrow(cfg *config.Config, hasScope func(string) bool) {
 	}
 }
 
-// Admin returns the bearer as an actor. A token that was obtained for a user administers nothing.
+// Admin returns the bearer as an actor. A token that was obtained for a user administers nothing,
+// and only an API user has permissions.
 func (b *Bearer) Admin() directory.Actor {
 	if b.Actor != nil {
 		return directory.Actor{}
@@ -67,5 +68,9 @@ func (b *Bearer) Admin() directory.Actor {
 	if b.Delegation != nil {
 		partner = b.Delegation.Partner
 	}
-	return directory.Admin(b.Subject, b.Role, b.TMCID, b.OrgID, partner)
+	actor := directory.Admin(b.Subject, b.Role, b.TMCID, b.OrgID, partner)
+	if b.IsUser() || b.Client.APIUser == nil {
+		return actor
+	}
+	return actor.With(b.Client.APIUser.Permissions)
 }

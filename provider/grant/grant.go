@@ -178,7 +178,7 @@ func subjectOf(claims *token.Access, detail string) audit.Subject {
 func (s *Service) end(ctx context.Context, grant *storage.Grant, event audit.Event, what string) error {
 	end, id := s.Store.EndGrant, grant.ID
 	if grant.Handover {
-		end, id = s.Store.EndSession, grant.SessionID
+		end, id = s.Login.SignOut, grant.SessionID
 	}
 	if err := end(context.WithoutCancel(ctx), id); err != nil {
 		return err

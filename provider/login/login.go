@@ -135,12 +135,12 @@ func queryOf(attempt *storage.Attempt) directory.Query {
 }
 
 func (s *Service) recordFailure(ctx context.Context, agent UserAgent, name storage.AccountName, why string) {
-	s.Log.Record(ctx, audit.SignInFailed, audit.Subject{TMC: name.TMCID, Email: string(name.Email), Client: agent.ClientID, Detail: why})
+	s.Directory.RecordFailure(ctx, audit.Subject{TMC: name.TMCID, Email: string(name.Email), Client: agent.ClientID, Detail: why})
 }
 
 // recordRefusal logs an upstream's answer or a partner's assertion that came to nothing. An outage is not that.
 func (s *Service) recordRefusal(ctx context.Context, err error) {
 	if refusal := fault.From(err); refusal.Kind.Status < 500 {
-		s.Log.Record(ctx, audit.SignInFailed, audit.Subject{Detail: refusal.Kind.Name})
+		s.Directory.RecordFailure(ctx, audit.Subject{Detail: refusal.Kind.Name})
 	}
 }

@@ -25,6 +25,9 @@ func (in *signIn) startSession(ctx context.Context, user *storage.User) (*Outcom
 		event.Detail = in.amr
 	}
 	in.tx.Record(audit.SignedIn, event)
+	if err := store.NoteSignIn(ctx, user.PID, now); err != nil {
+		return nil, err
+	}
 
 	outcome := &Outcome{Step: Done, Session: session, TMCID: user.TMCID}
 	if !in.agent.InBrowser {
@@ -81,23 +84,18 @@ func allowsSingleSignOn(cfg *config.Config, session *storage.Session, now storag
 
 // SignOut ends a session and every token issued under it.
 func (s *Service) SignOut(ctx context.Context, sessionID string) error {
-	sessionID, err := s.Store.LatestOf(ctx, sessionID)
-	if err != nil {
-		return err
-	}
-	session, err := s.Store.Session(ctx, sessionID)
-	if session == nil {
-		return err
-	}
-	if err := s.Store.EndSession(ctx, sessionID); err != nil {
-		return err
-	}
-	subject := audit.Subject{Org: session.OrgID, PID: session.PID}
-	if org := config.From(ctx).Org(session.OrgID); org != nil {
-		subject.TMC = org.TMC.ID
-	}
-	s.Log.Record(ctx, audit.SignedOut, subject)
-	return nil
+	return s.Directory.Transact(ctx, directory.Actor{}, func(tx *directory.Tx) error {
+		latest, err := tx.Store.LatestOf(ctx, sessionID)
+		if err != nil {
+			return err
+		}
+		session, user, err := tx.Store.SessionWithUser(ctx, latest)
+		if session == nil {
+			return err
+		}
+		tx.Record(audit.SignedOut, directory.About(user, ""))
+		return tx.Store.EndSession(ctx, latest)
+	})
 }
 
 // Participant returns an app's place in a session.

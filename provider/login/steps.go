@@ -20,8 +20,9 @@ type progress struct {
 	proof proof
 	// amr has the methods that have been proved, as RFC 8176 names them.
 	amr string
-	// attempt, if any, is used up by this request.
-	attempt *storage.Attempt
+	// attempt and invitation, if any, are used up by this request.
+	attempt    *storage.Attempt
+	invitation *Invitation
 	// refund has the buckets that the request was counted in, now that it has turned out honest.
 	refund []storage.Bucket
 	// pid is the profile that the person chose, if asked.
@@ -97,6 +98,11 @@ func (in *signIn) useUpAttempt(ctx context.Context) error {
 			return err
 		} else if !first {
 			return attemptOver()
+		}
+	}
+	if in.invitation != nil {
+		if err := in.invitation.UseUp(ctx, in.tx.Store); err != nil {
+			return err
 		}
 	}
 	return in.tx.Store.Refund(ctx, in.refund...)

@@ -42,11 +42,15 @@ func (l *Limiter) OfAddress(ctx context.Context, r Rule) storage.Bucket {
 }
 
 func (l *Limiter) ofPair(ctx context.Context, r Rule, name storage.AccountName) storage.Bucket {
-	return l.Bucket(r.name, r.pair, name.TMCID, string(name.Email), network(ctx))
+	bucket := l.Bucket(r.name, r.pair, name.TMCID, string(name.Email), network(ctx))
+	bucket.Account = name
+	return bucket
 }
 
 func (l *Limiter) ofAccount(r Rule, name storage.AccountName) storage.Bucket {
-	return l.Bucket(r.name, r.account, name.TMCID, string(name.Email))
+	bucket := l.Bucket(r.name, r.account, name.TMCID, string(name.Email))
+	bucket.Account = name
+	return bucket
 }
 
 // knownAddress includes the credential version, so that a reset or a first factor forgets an intruder's addresses too.

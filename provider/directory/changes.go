@@ -1,0 +1,78 @@
+package directory
+
+import (
+	"fmt"
+	"reflect"
+	"strings"
+
+	"github.com/airside-idp/airside/internal/audit"
+)
+
+// recordedField is one field of a user, as events name it.
+type recordedField struct {
+	name  string
+	value any
+}
+
+func (u *User) recordedFields() []recordedField {
+	return []recordedField{
+		{"email", string(u.Email)}, {"orgId", u.OrgID}, {"role", u.Role},
+		{"name", u.Name}, {"givenName", u.GivenName}, {"familyName", u.FamilyName},
+		{"externalId", u.ExternalID}, {"groups", u.Groups}, {"disabled", u.Disabled},
+	}
+}
+
+func (f recordedField) text() string {
+	if groups, ok := f.value.([]string); ok {
+		return strings.Join(groups, ",")
+	}
+	return fmt.Sprint(f.value)
+}
+
+// compare returns the old and new values of what differs, for a stored event and in words for the log.
+func compare(before, after *User) (changes map[string]audit.Change, words string) {
+	changes = map[string]audit.Change{}
+	var changed []string
+	newFields := after.recordedFields()
+	for i, old := range before.recordedFields() {
+		if reflect.DeepEqual(old.value, newFields[i].value) {
+			continue
+		}
+		changes[old.name] = audit.Change{From: old.value, To: newFields[i].value}
+		changed = append(changed, fmt.Sprintf("%s %q to %q", strings.Replace(old.name, "orgId", "org", 1), old.text(), newFields[i].text()))
+	}
+	return changes, strings.Join(changed, "; ")
+}
+
+// describeChange is "" for two states of a user that are the same.
+func describeChange(before, after *User) string {
+	_, words := compare(before, after)
+	return words
+}
+
+// recordUpdate records what has changed of a user, if anything.
+func (tx *Tx) recordUpdate(before, after *User) {
+	subject := About(&after.User, "")
+	if subject.Changes, subject.Detail = compare(before, after); subject.Detail != "" {
+		tx.Record(audit.UserUpdated, subject)
+	}
+}
+
+func (tx *Tx) recordCreation(user *User, detail string) {
+	tx.recordWhole(audit.UserCreated, user, detail, func(value any) audit.Change { return audit.Change{To: value} })
+}
+
+func (tx *Tx) recordDeletion(user *User) {
+	tx.recordWhole(audit.UserDeleted, user, "", func(value any) audit.Change { return audit.Change{From: value} })
+}
+
+func (tx *Tx) recordWhole(event audit.Event, user *User, detail string, change func(value any) audit.Change) {
+	subject := About(&user.User, detail)
+	subject.Changes = map[string]audit.Change{}
+	for _, field := range user.recordedFields() {
+		if field.text() != "" && field.value != false {
+			subject.Changes[field.name] = change(field.value)
+		}
+	}
+	tx.Record(event, subject)
+}

@@ -1,0 +1,172 @@
+package directory
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"slices"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/storage"
+)
+
+// Group is a group as the admin API and the commands show it.
+type Group struct {
+	ID    string `json:"id"`
+	OrgID string `json:"orgId"`
+	Name  string `json:"name"`
+	// ManagedBy is "upstream" for a group that an identity provider made, and otherwise "api".
+	ManagedBy string `json:"managedBy"`
+}
+
+func groupOf(g *storage.Group) Group {
+	group := Group{ID: g.ID, OrgID: g.OrgID, Name: g.Name, ManagedBy: "api"}
+	if g.Source == storage.FromUpstream {
+		group.ManagedBy = "upstream"
+	}
+	return group
+}
+
+func (v View) orgFor(actor Actor, permission, orgID string) (*config.Org, error) {
+	if err := actor.Require(permission); err != nil {
+		return nil, err
+	}
+	return v.OrgWithin(actor, orgID)
+}
+
+// Groups lists an organisation's groups by name.
+func (v View) Groups(ctx context.Context, actor Actor, orgID string, paging Paging) (Page[Group], error) {
+	if _, err := v.orgFor(actor, config.UsersRead, orgID); err != nil {
+		return Page[Group]{}, err
+	}
+	after, err := paging.keys("groups", 1)
+	if err != nil {
+		return Page[Group]{}, err
+	}
+	rows, err := v.Store.GroupPage(ctx, orgID, after[0], paging.Limit+1)
+	return pageOf(rows, paging.Limit, groupOf, func(g *storage.Group) *string { return cursorOf("groups", g.Name) }), err
+}
+
+// GroupReference names a group of an organisation by its id or, without one, by its name.
+type GroupReference struct{ OrgID, ID, Name string }
+
+// FindGroup returns a group within the actor's reach.
+func (v View) FindGroup(ctx context.Context, actor Actor, ref GroupReference) (Group, error) {
+	_, err := v.orgFor(actor, config.UsersRead, ref.OrgID)
+	if err != nil {
+		return Group{}, err
+	}
+	var stored *storage.Group
+	if ref.ID != "" {
+		stored, err = v.Store.Group(ctx, ref.OrgID, ref.ID)
+	} else {
+		stored, err = v.Store.GroupNamed(ctx, ref.OrgID, ref.Name)
+	}
+	if stored == nil {
+		return Group{}, cmp.Or[error](err, fault.NotFound.New("%s has no such group", ref.OrgID))
+	}
+	return groupOf(stored), nil
+}
+
+// Members lists those of a group that FindGroup has returned. A page may be short although more follow.
+func (v View) Members(ctx context.Context, actor Actor, group Group, paging Paging) (Page[*User], error) {
+	after, err := paging.keys("members", 1)
+	if err != nil {
+		return Page[*User]{}, err
+	}
+	rows, err := v.Store.MemberPage(ctx, group.ID, after[0], actor.hiddenRoles, paging.Limit+1)
+	page := pageOf(rows, paging.Limit,
+		func(user *storage.User) *User { return Resolve(v.Config, user) },
+		func(user *storage.User) *string { return cursorOf("members", user.PID) })
+	// A membership from an identity provider that is no longer trusted does not count.
+	page.Items = slices.DeleteFunc(page.Items, func(user *User) bool { return !slices.Contains(user.Groups, group.Name) })
+	return page, err
+}
+
+// AddGroup makes an empty group.
+func (tx *Tx) AddGroup(ctx context.Context, orgID, name string) (Group, error) {
+	if _, err := tx.orgFor(tx.actor, config.UsersWrite, orgID); err != nil {
+		return Group{}, err
+	}
+	if err := tx.checkGroupName(ctx, orgID, name); err != nil {
+		return Group{}, err
+	}
+	stored := &storage.Group{ID: rand.Text(), OrgID: orgID, Name: name, Source: storage.FromAdmin}
+	tx.recordGroup(audit.GroupCreated, groupOf(stored), audit.Change{To: name})
+	return groupOf(stored), tx.Store.AddGroup(ctx, stored)
+}
+
+func (tx *Tx) checkGroupName(ctx context.Context, orgID, name string) error {
+	if name == "" || !PlainText(name) {
+		return fault.InvalidRequest.New("name must be one line of 1 to %d characters", maxTextLength)
+	}
+	taken, err := tx.Store.GroupNamed(ctx, orgID, name)
+	if taken != nil {
+		return fault.Conflict.New("name: %s already has a group %q", orgID, name)
+	}
+	return err
+}
+
+func (tx *Tx) recordGroup(event audit.Event, group Group, name audit.Change) {
+	tx.Record(event, audit.Subject{Org: group.OrgID, Detail: group.Name + ", id " + group.ID, Changes: map[string]audit.Change{"name": name}})
+}
+
+// authorizeGroup is the policy for renaming or deleting a group, which changes each of its members.
+func (tx *Tx) authorizeGroup(ctx context.Context, group Group) error {
+	if _, err := tx.orgFor(tx.actor, config.UsersWrite, group.OrgID); err != nil || tx.actor.operator {
+		return err
+	}
+	outranked, err := tx.Store.HasMemberWithRole(ctx, group.OrgID, group.ID, rolesAbove(tx.actor.role))
+	if outranked {
+		return fault.AccessDenied.New("the group has a member whose role is above your own")
+	}
+	return err
+}
+
+// RenameGroup gives a group a new name. Its members stay.
+func (tx *Tx) RenameGroup(ctx context.Context, group Group, name string) (Group, error) {
+	if err := tx.authorizeGroup(ctx, group); err != nil || name == group.Name {
+		return group, err
+	}
+	if group.ManagedBy == "upstream" {
+		return group, fault.Conflict.New("the group's name comes from the identity provider; rename it there")
+	}
+	if err := tx.checkGroupName(ctx, group.OrgID, name); err != nil {
+		return group, err
+	}
+	change := audit.Change{From: group.Name, To: name}
+	group.Name = name
+	tx.recordGroup(audit.GroupUpdated, group, change)
+	return group, tx.Store.RenameGroup(ctx, group.ID, name)
+}
+
+// DeleteGroup removes a group, and takes its members out of it.
+func (tx *Tx) DeleteGroup(ctx context.Context, group Group) error {
+	if err := tx.authorizeGroup(ctx, group); err != nil {
+		return err
+	}
+	tx.recordGroup(audit.GroupDeleted, group, audit.Change{From: group.Name})
+	return tx.Store.DeleteGroup(ctx, group.ID)
+}
+
+// SetMember puts a user into a group of its organisation, or takes it out. Doing so twice changes nothing.
+func (tx *Tx) SetMember(ctx context.Context, group Group, user *User, member bool) error {
+	if user.OrgID != group.OrgID {
+		return fault.NotFound.New("%s has no such user", group.OrgID)
+	}
+	if err := tx.actor.authorize(tx.Config, &user.User, &user.User); err != nil || slices.Contains(user.Groups, group.Name) == member {
+		return err
+	}
+	after := user.User
+	after.Memberships = slices.DeleteFunc(slices.Clone(after.Memberships), func(m storage.Membership) bool { return m.Group == group.Name })
+	if member {
+		after.Memberships = append(after.Memberships, storage.Membership{Group: group.Name, Source: storage.FromAdmin})
+	}
+	if err := tx.actor.checkGroupCount(&user.User, &after); err != nil {
+		return err
+	}
+	_, err := tx.replace(ctx, user, &after)
+	return err
+}

@@ -1,0 +1,86 @@
+package directory
+
+import (
+	"encoding/base64"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/airside-idp/airside/internal/fault"
+)
+
+// The sizes of a page.
+const (
+	DefaultPageSize = 50
+	MaxPageSize     = 200
+)
+
+// Paging asks for one page of a list.
+type Paging struct {
+	// Limit is from 1 to MaxPageSize.
+	Limit int
+	// Cursor is the NextCursor of the page before, or "".
+	Cursor string
+}
+
+// Page is one page of a list.
+type Page[T any] struct {
+	Items []T `json:"items"`
+	// NextCursor is nil on the last page.
+	NextCursor *string `json:"nextCursor"`
+}
+
+// A cursor holds the sort key of the last item, so a list can change between pages without an item being skipped.
+// It needs no signature: reach is applied to each page.
+func cursorOf(list string, keys ...string) *string {
+	return new(base64.RawURLEncoding.EncodeToString([]byte(list + "\n" + strings.Join(keys, "\n"))))
+}
+
+// keys returns that many keys from the cursor. They are "" for the first page.
+func (p Paging) keys(list string, count int) ([]string, error) {
+	if p.Limit < 1 || p.Limit > MaxPageSize {
+		return nil, fault.InvalidRequest.New("limit must be from 1 to %d", MaxPageSize)
+	}
+	if p.Cursor == "" {
+		return make([]string, count), nil
+	}
+	text, err := base64.RawURLEncoding.DecodeString(p.Cursor)
+	parts := strings.Split(string(text), "\n")
+	if err != nil || !utf8.Valid(text) || strings.Contains(string(text), "\x00") || parts[0] != list || len(parts) != count+1 {
+		return nil, badCursor()
+	}
+	return parts[1:], nil
+}
+
+func badCursor() error { return fault.InvalidRequest.New("cursor is not a nextCursor of this list") }
+
+// pageOf makes a page from rows that were read with a limit of one more, which shows whether others follow.
+func pageOf[R, T any](rows []R, limit int, item func(*R) T, cursor func(*R) *string) Page[T] {
+	page := Page[T]{Items: make([]T, 0, min(len(rows), limit))}
+	if len(rows) > limit {
+		rows = rows[:limit]
+		page.NextCursor = cursor(&rows[limit-1])
+	}
+	for i := range rows {
+		page.Items = append(page.Items, item(&rows[i]))
+	}
+	return page
+}
+
+// Each visits every item of a list, page by page.
+func Each[T any](list func(Paging) (Page[T], error), visit func(T) (more bool)) error {
+	for paging := (Paging{Limit: MaxPageSize}); ; {
+		page, err := list(paging)
+		if err != nil {
+			return err
+		}
+		for _, item := range page.Items {
+			if !visit(item) {
+				return nil
+			}
+		}
+		if page.NextCursor == nil {
+			return nil
+		}
+		paging.Cursor = *page.NextCursor
+	}
+}

@@ -1,0 +1,106 @@
+package directory
+
+import (
+	"context"
+	"time"
+
+	"github.com/airside-idp/airside/storage"
+)
+
+// UserSummary is a user as the admin API and the commands show it.
+type UserSummary struct {
+	PID        string    `json:"pid"`
+	Email      string    `json:"email"`
+	Name       string    `json:"name"`
+	GivenName  string    `json:"givenName"`
+	FamilyName string    `json:"familyName"`
+	ExternalID string    `json:"externalId"`
+	TMCID      string    `json:"tmcId"`
+	OrgID      string    `json:"orgId"`
+	Role       string    `json:"role"`
+	Groups     []string  `json:"groups"`
+	Disabled   bool      `json:"disabled"`
+	CreatedAt  time.Time `json:"createdAt"`
+}
+
+// Summary returns what is shown of the user.
+func (u *User) Summary() UserSummary {
+	return UserSummary{
+		PID: u.PID, Email: string(u.Email), Name: u.Name, GivenName: u.GivenName, FamilyName: u.FamilyName, ExternalID: u.ExternalID,
+		TMCID: u.TMCID, OrgID: u.OrgID, Role: u.Role, Groups: u.Groups, Disabled: u.Disabled, CreatedAt: u.CreatedAt.Time().UTC(),
+	}
+}
+
+// UserReport adds how the user signs in. It holds no secret.
+type UserReport struct {
+	UserSummary
+	HasPassword   bool            `json:"hasPassword"`
+	Factors       []FactorSummary `json:"factors"`
+	RecoveryCodes int             `json:"recoveryCodes"`
+	Links         []LinkSummary   `json:"links"`
+	Locked        bool            `json:"locked"`
+	// ManagedBy is "upstream" while an identity provider rewrites the names and groups at each sign-in, and otherwise "api".
+	ManagedBy    string     `json:"managedBy"`
+	LastSignInAt *time.Time `json:"lastSignInAt"`
+}
+
+// FactorSummary is a passkey or an authenticator app.
+type FactorSummary struct {
+	Kind      string    `json:"kind"`
+	Name      string    `json:"name,omitempty"`
+	CreatedAt time.Time `json:"createdAt"`
+}
+
+// LinkSummary is a link. Its subject is "" until a sign-in completes it.
+type LinkSummary struct {
+	Federation string `json:"federation"`
+	Issuer     string `json:"issuer"`
+	Subject    string `json:"subject"`
+}
+
+// Reports describes up to a page of users.
+func (v View) Reports(ctx context.Context, now time.Time, users ...*User) ([]UserReport, error) {
+	stored := make([]storage.User, len(users))
+	for i, user := range users {
+		stored[i] = user.User
+	}
+	details, err := v.Store.UserDetails(ctx, storage.At(now), stored...)
+	if err != nil {
+		return nil, err
+	}
+	reports := make([]UserReport, len(users))
+	for i, user := range users {
+		reports[i] = reportOf(user, details[i])
+	}
+	return reports, nil
+}
+
+// Report describes one user.
+func (v View) Report(ctx context.Context, now time.Time, user *User) (UserReport, error) {
+	reports, err := v.Reports(ctx, now, user)
+	if err != nil {
+		return UserReport{}, err
+	}
+	return reports[0], nil
+}
+
+func reportOf(user *User, d storage.UserDetails) UserReport {
+	report := UserReport{
+		UserSummary: user.Summary(), HasPassword: d.HasPassword, Locked: d.Locked,
+		Factors: []FactorSummary{}, Links: []LinkSummary{}, ManagedBy: "api",
+	}
+	for _, f := range Enrolled(d.Factors) {
+		report.Factors = append(report.Factors, FactorSummary{f.Kind, f.Name, f.CreatedAt.Time().UTC()})
+	}
+	report.RecoveryCodes = len(d.Factors) - len(report.Factors)
+	for _, link := range d.Links {
+		report.Links = append(report.Links, LinkSummary{link.FederationID, link.Issuer, link.Subject})
+		if user.Org != nil && link.FederationID == user.Org.FederationID {
+			report.ManagedBy = "upstream"
+		}
+	}
+	if d.LastSignInAt != 0 {
+		report.LastSignInAt = new(d.LastSignInAt.Time().UTC())
+	}
+	return report
+}

@@ -1,0 +1,125 @@
+package directory
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/email"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/storage"
+)
+
+// maxSearchRounds bounds the work of filling a page where many users match under two keys.
+const maxSearchRounds = 3
+
+// UserFilter selects users. Empty fields select all.
+type UserFilter struct {
+	OrgID string
+	// Search begins an email, a given name or a family name, in any case.
+	Search                  string
+	Email, ExternalID, Role string
+	Disabled                *bool
+}
+
+// Matches reports whether a user fits the filter's Search.
+func (f UserFilter) Matches(user *storage.User) bool { return user.FirstMatch(f.prefix()) != "" }
+
+func (f UserFilter) prefix() string { return storage.SearchKey(strings.TrimSpace(f.Search)) }
+
+// Users lists the users within a tenant's actor's reach, in the order of their emails or of what matched the search.
+// A page of a search may be short although more follow.
+func (v View) Users(ctx context.Context, actor Actor, filter UserFilter, paging Paging) (Page[*User], error) {
+	query, err := v.userQuery(actor, filter, paging)
+	if err != nil {
+		return Page[*User]{}, err
+	}
+	var matches []storage.Match
+	var stoppedAt *storage.Position
+	if filter.Email != "" || filter.ExternalID != "" {
+		matches, err = v.exactMatches(ctx, actor, filter, query)
+	} else {
+		matches, stoppedAt, err = v.search(ctx, query)
+	}
+	page := pageOf(matches, paging.Limit,
+		func(m *storage.Match) *User { return Resolve(v.Config, &m.User) },
+		func(m *storage.Match) *string { return cursorOf("users", m.Key, m.User.PID) })
+	if page.NextCursor == nil && stoppedAt != nil {
+		page.NextCursor = cursorOf("users", stoppedAt.Key, stoppedAt.PID)
+	}
+	return page, err
+}
+
+func (v View) userQuery(actor Actor, filter UserFilter, paging Paging) (query storage.UserQuery, err error) {
+	if err := actor.Require(config.UsersRead); err != nil {
+		return query, err
+	}
+	after, err := paging.keys("users", 2)
+	if err != nil {
+		return query, err
+	}
+	if filter.Role != "" && !slices.Contains(config.Roles, filter.Role) {
+		return query, fault.InvalidRequest.New("role must be one of %s", strings.Join(config.Roles, ", "))
+	}
+	query = storage.UserQuery{
+		Prefix: filter.prefix(), After: storage.Position{Key: after[0], PID: after[1]}, Disabled: []bool{false, true}, Limit: paging.Limit + 1,
+	}
+	query.Roles = slices.DeleteFunc(slices.Clone(config.Roles), func(role string) bool {
+		return filter.Role != "" && role != filter.Role || slices.Contains(actor.hiddenRoles, role)
+	})
+	if filter.Disabled != nil {
+		query.Disabled = []bool{*filter.Disabled}
+	}
+	query.Reach, err = v.reach(actor, filter.OrgID)
+	return query, err
+}
+
+// search keeps each user under its first key alone. If it gives up before the page is full, it says where.
+func (v View) search(ctx context.Context, query storage.UserQuery) (kept []storage.Match, stoppedAt *storage.Position, err error) {
+	for range maxSearchRounds {
+		matches, err := v.Store.SearchUsers(ctx, query)
+		if err != nil {
+			return nil, nil, err
+		}
+		for _, m := range matches {
+			query.After = storage.Position{Key: m.Key, PID: m.User.PID}
+			if m.User.FirstMatch(query.Prefix) == m.Key {
+				kept = append(kept, m)
+			}
+		}
+		if len(matches) < query.Limit || len(kept) >= query.Limit {
+			return kept, nil, nil
+		}
+	}
+	return kept, &query.After, nil
+}
+
+// exactMatches applies a query to the few users who have an email or an external id.
+func (v View) exactMatches(ctx context.Context, actor Actor, filter UserFilter, query storage.UserQuery) (matches []storage.Match, err error) {
+	var users []storage.User
+	if filter.Email == "" {
+		users, err = v.Store.UsersByExternalID(ctx, filter.ExternalID)
+	} else if address, parseErr := email.Parse(filter.Email); parseErr != nil {
+		return nil, fault.InvalidRequest.New("the email is not valid: %v", parseErr)
+	} else {
+		users, err = v.Store.UsersByEmail(ctx, address)
+	}
+	order := func(a, b storage.Match) int {
+		return cmp.Or(cmp.Compare(a.Key, b.Key), cmp.Compare(a.User.PID, b.User.PID))
+	}
+	last := storage.Match{Key: query.After.Key, User: storage.User{PID: query.After.PID}}
+	for _, user := range users {
+		match := storage.Match{Key: user.FirstMatch(query.Prefix), User: user}
+		switch {
+		case !actor.sees(&user), filter.OrgID != "" && user.OrgID != filter.OrgID:
+		case filter.ExternalID != "" && user.ExternalID != filter.ExternalID:
+		case !slices.Contains(query.Roles, user.Role), !slices.Contains(query.Disabled, user.Disabled):
+		case match.Key != "" && order(match, last) > 0:
+			matches = append(matches, match)
+		}
+	}
+	slices.SortFunc(matches, order)
+	return matches, err
+}

@@ -1,0 +1,71 @@
+package directory
+
+import (
+	"cmp"
+	"context"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/storage"
+)
+
+// SessionSummary is a session as the admin API and the commands show it.
+type SessionSummary struct {
+	ID string `json:"id"`
+	// Via is "password", "partner", or "federation" and its id.
+	Via    string   `json:"via"`
+	AMR    []string `json:"amr"`
+	Device string   `json:"device"`
+	// Actor is the partner or the API user that obtained it, or "".
+	Actor      string    `json:"actor"`
+	StartedAt  time.Time `json:"startedAt"`
+	LastSeenAt time.Time `json:"lastSeenAt"`
+}
+
+func summaryOfSession(s *storage.Session) SessionSummary {
+	return SessionSummary{
+		ID: s.ID, Via: s.Via, AMR: append([]string{}, strings.Fields(s.AMR)...), Device: s.Device, Actor: s.Name(),
+		StartedAt: s.StartedAt.Time().UTC(), LastSeenAt: s.SeenAt.Time().UTC(),
+	}
+}
+
+// Sessions lists those of a user that Find has returned, newest first.
+func (v View) Sessions(ctx context.Context, user *User, paging Paging) (Page[SessionSummary], error) {
+	after, err := paging.keys("sessions", 2)
+	if err != nil {
+		return Page[SessionSummary]{}, err
+	}
+	startedAt, err := strconv.ParseInt(cmp.Or(after[0], "0"), 10, 64)
+	if err != nil {
+		return Page[SessionSummary]{}, badCursor()
+	}
+	rows, err := v.Store.SessionPage(ctx, user.PID, storage.Instant(startedAt), after[1], paging.Limit+1)
+	return pageOf(rows, paging.Limit, summaryOfSession, func(s *storage.Session) *string {
+		return cursorOf("sessions", strconv.FormatInt(int64(s.StartedAt), 10), s.ID)
+	}), err
+}
+
+// EndSessions ends all of a user's sessions, with their tokens. Their apps are told.
+func (tx *Tx) EndSessions(ctx context.Context, user *User) error {
+	if err := tx.actor.authorize(tx.Config, &user.User, &user.User); err != nil {
+		return err
+	}
+	tx.Record(audit.SignedOut, About(&user.User, "all sessions"))
+	return tx.Store.EndUserSessions(ctx, user.PID)
+}
+
+// EndSession ends one of them.
+func (tx *Tx) EndSession(ctx context.Context, user *User, id string) error {
+	if err := tx.actor.authorize(tx.Config, &user.User, &user.User); err != nil {
+		return err
+	}
+	session, err := tx.Store.Session(ctx, id)
+	if session == nil || session.PID != user.PID {
+		return cmp.Or[error](err, fault.NotFound.New("the user has no such session"))
+	}
+	tx.Record(audit.SignedOut, About(&user.User, "session "+id))
+	return tx.Store.EndSessionOf(ctx, user.PID, id)
+}
