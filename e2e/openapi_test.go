@@ -2,6 +2,8 @@ package e2e
 
 import (
 	"os"
+	"path"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -35,17 +37,27 @@ var openAPI = sync.OnceValue(func() *description {
 	return d
 })
 
+var pathParameter = regexp.MustCompile(`\{\w+\}`)
+
+// templateOf returns the path in the file that a route fits, or the route.
+func (d *description) templateOf(route string) string {
+	for template := range d.Paths {
+		if fits, _ := path.Match(pathParameter.ReplaceAllString(template, "*"), route); fits {
+			return template
+		}
+	}
+	return route
+}
+
 // hold checks an answer against the OpenAPI file. Every test's answers come through here.
 func (d *description) hold(method, route string, r reply) {
 	r.t.Helper()
 	route, _, _ = strings.Cut(route, "?")
-	if strings.HasPrefix(route, "/v2/auth/token/companies/") {
-		route = "/v2/auth/token/companies/{tmcId}"
-	}
+	route = d.templateOf(route)
 	method, status := strings.ToLower(method), strconv.Itoa(r.status)
 	operation, known := d.Paths[route][method]
 	if !known {
-		if r.status/100 == 2 && strings.HasPrefix(route, "/v2/") && method != "options" && !strings.HasPrefix(route, "/v2/auth/verify/") {
+		if r.status/100 == 2 && (strings.HasPrefix(route, "/v2/") || strings.HasPrefix(route, "/admin/")) && method != "options" && !strings.HasPrefix(route, "/v2/auth/verify/") {
 			r.t.Errorf("the OpenAPI file lacks %s %s", method, route)
 		}
 		return

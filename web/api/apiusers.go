@@ -8,6 +8,7 @@ import (
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/web/rest"
 )
 
 const (
@@ -32,27 +33,27 @@ type credentials struct {
 }
 
 // asAdmin authenticates before the body is read.
-func (a *API) asAdmin(handle func(admin) handler) handler {
-	return func(r *http.Request) (answer, error) {
+func (a *API) asAdmin(handle func(admin) rest.Handler) rest.Handler {
+	return func(r *http.Request) (rest.Answer, error) {
 		bearer, err := bearerOf(r, a.Grants.CheckForPlatform)
 		if err != nil {
-			return answer{}, err
+			return rest.Answer{}, err
 		}
 		actor := bearer.Admin()
 		if err := actor.CheckAPIUsers(bearer.TMCID); err != nil {
-			return answer{}, err
+			return rest.Answer{}, err
 		}
 		// A token passes only while the configuration has its TMC.
 		return handle(admin{a, actor, config.From(r.Context()).TMC(bearer.TMCID)})(r)
 	}
 }
 
-func (a admin) create(r *http.Request, body newAPIUserRequest) (answer, error) {
+func (a admin) create(r *http.Request, body newAPIUserRequest) (rest.Answer, error) {
 	if body.TMCID != "" && body.TMCID != a.tmc.ID {
-		return answer{}, fault.AccessDenied.New("tmcId is not your TMC")
+		return rest.Answer{}, fault.AccessDenied.New("tmcId is not your TMC")
 	}
 	if body.CredentialType != "" && body.CredentialType != clientCredentials {
-		return answer{}, fault.InvalidRequest.New("credentialType must be %s", clientCredentials)
+		return rest.Answer{}, fault.InvalidRequest.New("credentialType must be %s", clientCredentials)
 	}
 	// At Spotnana a TMC is an organisation too, so its id there means the whole TMC.
 	if org := config.From(r.Context()).Org(body.OrgID); body.OrgID == a.tmc.ID && (org == nil || org.TMC.ID != a.tmc.ID) {
@@ -60,44 +61,44 @@ func (a admin) create(r *http.Request, body newAPIUserRequest) (answer, error) {
 	}
 	var made credentials
 	err := a.Directory.Transact(r.Context(), a.actor, func(tx *directory.Tx) (err error) {
-		made.ClientID, made.ClientSecret, err = tx.AddAPIUser(r.Context(), a.tmc, body.OrgID, cmp.Or(body.Role, config.RoleTMCAdmin))
+		made.ClientID, made.ClientSecret, err = tx.AddAPIUser(r.Context(), a.tmc, body.OrgID, cmp.Or(body.Role, config.RoleTMCAdmin), body.Permissions)
 		return err
 	})
-	return answer{http.StatusOK, made}, err
+	return rest.Answer{Status: http.StatusOK, Body: made}, err
 }
 
-func (a admin) list(r *http.Request) (answer, error) {
+func (a admin) list(r *http.Request) (rest.Answer, error) {
 	query := r.URL.Query()
 	size, sizeErr := strconv.Atoi(cmp.Or(query.Get("limit"), strconv.Itoa(maxPageSize)))
 	offset, offsetErr := strconv.Atoi(cmp.Or(query.Get("offset"), "0"))
 	if sizeErr != nil || offsetErr != nil || size < 0 || size > maxPageSize || offset < 0 {
-		return answer{}, fault.InvalidRequest.New("limit must be from 0 to %d, and offset 0 or more", maxPageSize)
+		return rest.Answer{}, fault.InvalidRequest.New("limit must be from 0 to %d, and offset 0 or more", maxPageSize)
 	}
 	ids, err := a.Directory.View(r.Context()).APIUserIDs(r.Context(), a.tmc)
 	if err != nil {
-		return answer{}, err
+		return rest.Answer{}, err
 	}
 	page := []clientID{}
 	for i := offset; i < len(ids) && len(page) < size; i++ {
 		page = append(page, clientID{ids[i]})
 	}
-	return answer{http.StatusOK, struct {
+	return rest.Answer{Status: http.StatusOK, Body: struct {
 		APIUsers   []clientID `json:"apiUsers"`
 		TotalCount int        `json:"totalCount"`
 	}{page, len(ids)}}, nil
 }
 
-func (a admin) rotate(r *http.Request, body clientID) (answer, error) {
+func (a admin) rotate(r *http.Request, body clientID) (rest.Answer, error) {
 	rotated := credentials{clientID: body}
 	err := a.Directory.Transact(r.Context(), a.actor, func(tx *directory.Tx) (err error) {
 		rotated.ClientSecret, err = tx.RotateAPIUser(r.Context(), a.tmc, body.ClientID)
 		return err
 	})
-	return answer{http.StatusOK, rotated}, err
+	return rest.Answer{Status: http.StatusOK, Body: rotated}, err
 }
 
-func (a admin) revoke(r *http.Request, body clientID) (answer, error) {
-	return answer{status: http.StatusNoContent}, a.Directory.Transact(r.Context(), a.actor, func(tx *directory.Tx) error {
+func (a admin) revoke(r *http.Request, body clientID) (rest.Answer, error) {
+	return rest.Answer{Status: http.StatusNoContent}, a.Directory.Transact(r.Context(), a.actor, func(tx *directory.Tx) error {
 		return tx.RevokeAPIUser(r.Context(), a.tmc, body.ClientID)
 	})
 }

@@ -10,78 +10,79 @@ import (
 	"github.com/airside-idp/airside/provider/grant"
 	"github.com/airside-idp/airside/provider/login"
 	"github.com/airside-idp/airside/provider/throttle"
+	"github.com/airside-idp/airside/web/rest"
 )
 
-func (a *API) authConfig(r *http.Request, body emailRequest) (answer, error) {
+func (a *API) authConfig(r *http.Request, body emailRequest) (rest.Answer, error) {
 	route, err := a.Login.Route(r.Context(), body.query())
 	if err != nil {
-		return answer{}, err
+		return rest.Answer{}, err
 	}
-	return answer{http.StatusOK, struct {
+	return rest.Answer{Status: http.StatusOK, Body: struct {
 		TMCID            string `json:"tmcId"`
 		OrgID            string `json:"orgId"`
 		AuthProviderType string `json:"authProviderType"`
 	}{route.Org.TMC.ID, route.Org.ID, route.Org.Method()}}, nil
 }
 
-func (a *API) login(r *http.Request, body passwordRequest) (answer, error) {
+func (a *API) login(r *http.Request, body passwordRequest) (rest.Answer, error) {
 	return a.step(r, body.stepFields, func(ctx context.Context, agent login.UserAgent) (*login.Outcome, error) {
 		return a.Login.Password(ctx, agent, body.query(), body.Password)
 	})
 }
 
-func (a *API) register(r *http.Request, body registerRequest) (answer, error) {
+func (a *API) register(r *http.Request, body registerRequest) (rest.Answer, error) {
 	return a.step(r, body.stepFields, func(ctx context.Context, agent login.UserAgent) (*login.Outcome, error) {
 		return a.Login.Register(ctx, agent, body.query(), body.Password, body.Name)
 	})
 }
 
-func (a *API) verifyOTP(r *http.Request, body otpRequest) (answer, error) {
+func (a *API) verifyOTP(r *http.Request, body otpRequest) (rest.Answer, error) {
 	return a.step(r, body.stepFields, func(ctx context.Context, agent login.UserAgent) (*login.Outcome, error) {
 		return a.Login.VerifyCode(ctx, agent, body.ChallengeID, body.OTP)
 	})
 }
 
-func (a *API) verifyMFA(r *http.Request, body otpRequest) (answer, error) {
+func (a *API) verifyMFA(r *http.Request, body otpRequest) (rest.Answer, error) {
 	return a.step(r, body.stepFields, func(ctx context.Context, agent login.UserAgent) (*login.Outcome, error) {
 		return a.Login.VerifyFactor(ctx, agent, body.ChallengeID, login.Answer{Code: body.OTP})
 	})
 }
 
-func (a *API) selectProfile(r *http.Request, body profileRequest) (answer, error) {
+func (a *API) selectProfile(r *http.Request, body profileRequest) (rest.Answer, error) {
 	return a.step(r, body.stepFields, func(ctx context.Context, agent login.UserAgent) (*login.Outcome, error) {
 		return a.Login.SelectProfile(ctx, agent, body.ChallengeID, body.PID)
 	})
 }
 
 // step runs one step of a sign-in for a first-party client, and answers with where it stands.
-func (a *API) step(r *http.Request, c stepFields, run func(context.Context, login.UserAgent) (*login.Outcome, error)) (answer, error) {
+func (a *API) step(r *http.Request, c stepFields, run func(context.Context, login.UserAgent) (*login.Outcome, error)) (rest.Answer, error) {
 	client, err := a.authenticate(r, c.clientFields)
 	if err != nil {
-		return answer{}, err
+		return rest.Answer{}, err
 	}
 	if !client.FirstParty {
-		return answer{}, fault.AccessDenied.New("only a client with firstParty: true may use this route")
+		return rest.Answer{}, fault.AccessDenied.New("only a client with firstParty: true may use this route")
 	}
 	ctx, err := viaBackEnd(r.Context(), client.Client, c.EndUserIP)
 	if err != nil {
-		return answer{}, err
+		return rest.Answer{}, err
 	}
 	outcome, err := run(ctx, login.UserAgent{Binding: "client " + client.ID, ClientID: client.ID, Device: client.Name, Languages: r.Header.Values("Accept-Language")})
 	if err != nil {
-		return answer{}, err
+		return rest.Answer{}, err
 	}
 	switch outcome.Step {
 	case login.EnterCode:
-		return answer{http.StatusAccepted, challenge{outcome.ChallengeID}}, nil
+		return rest.Answer{Status: http.StatusAccepted, Body: challenge{outcome.ChallengeID}}, nil
 	case login.ProveFactor:
 		refusal := a.Log.Refusal(r.Context(), fault.FactorRequired.New("send an authenticator or recovery code to /v2/auth/verify-mfa"))
-		return answer{refusal.Kind.Status, struct {
-			envelope
+		return rest.Answer{Status: refusal.Kind.Status, Body: struct {
+			rest.Envelope
 			challenge
-		}{envelopeOf(r, refusal), challenge{outcome.ChallengeID}}}, nil
+		}{rest.EnvelopeOf(r, refusal), challenge{outcome.ChallengeID}}}, nil
 	case login.Enrol:
-		return answer{}, fault.EnrolmentRequired.New("the organisation requires a second factor; enrol one by signing in at %s", config.From(r.Context()).URL("/account"))
+		return rest.Answer{}, fault.EnrolmentRequired.New("the organisation requires a second factor; enrol one by signing in at %s", config.From(r.Context()).URL("/account"))
 	case login.PickProfile:
 		return a.askForProfile(r, outcome), nil
 	}
@@ -114,7 +115,7 @@ type profile struct {
 	Name    string `json:"name,omitempty"`
 }
 
-func (a *API) askForProfile(r *http.Request, outcome *login.Outcome) answer {
+func (a *API) askForProfile(r *http.Request, outcome *login.Outcome) rest.Answer {
 	var profiles []profile
 	for _, user := range outcome.Profiles {
 		if org := config.From(r.Context()).Org(user.OrgID); org != nil {
@@ -122,18 +123,18 @@ func (a *API) askForProfile(r *http.Request, outcome *login.Outcome) answer {
 		}
 	}
 	refusal := a.Log.Refusal(r.Context(), fault.ProfileRequired.New("this email has several profiles; choose one at /v2/auth/select-profile"))
-	return answer{refusal.Kind.Status, struct {
-		envelope
+	return rest.Answer{Status: refusal.Kind.Status, Body: struct {
+		rest.Envelope
 		challenge
 		Profiles []profile `json:"profiles"`
-	}{envelopeOf(r, refusal), challenge{outcome.ChallengeID}, profiles}}
+	}{rest.EnvelopeOf(r, refusal), challenge{outcome.ChallengeID}, profiles}}
 }
 
-func tokensAnswer(t *grant.Tokens, err error) (answer, error) {
+func tokensAnswer(t *grant.Tokens, err error) (rest.Answer, error) {
 	if err != nil {
-		return answer{}, err
+		return rest.Answer{}, err
 	}
-	return answer{http.StatusOK, struct {
+	return rest.Answer{Status: http.StatusOK, Body: struct {
 		AccessToken  string `json:"accessToken"`
 		RefreshToken string `json:"refreshToken,omitempty"`
 		TokenType    string `json:"tokenType"`
@@ -144,13 +145,13 @@ func tokensAnswer(t *grant.Tokens, err error) (answer, error) {
 	}{t.Access, t.Refresh, "Bearer", int(t.Lifetime.Seconds()), t.Claims.Subject, t.Claims.OrgID, t.Claims.TMCID}}, nil
 }
 
-func (a *API) logout(r *http.Request) (answer, error) {
+func (a *API) logout(r *http.Request) (rest.Answer, error) {
 	bearer, err := bearerOf(r, a.Grants.Check)
 	if err != nil {
-		return answer{}, err
+		return rest.Answer{}, err
 	}
 	if !bearer.IsUser() || !bearer.Client.FirstParty && bearer.Actor == nil {
-		return answer{}, fault.AccessDenied.New("only a user's token from a first-party client or a partner flow can end a session here")
+		return rest.Answer{}, fault.AccessDenied.New("only a user's token from a first-party client or a partner flow can end a session here")
 	}
-	return answer{status: http.StatusNoContent}, a.Login.SignOut(r.Context(), bearer.SessionID)
+	return rest.Answer{Status: http.StatusNoContent}, a.Login.SignOut(r.Context(), bearer.SessionID)
 }

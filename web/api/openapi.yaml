@@ -2,7 +2,7 @@ openapi: 3.1.0
 info:
   title: Airside
   version: '1'
-  description: The JSON routes and the token endpoint. OpenID Connect discovery describes the other endpoints.
+  description: The JSON routes, the admin API and the token endpoint. OpenID Connect discovery describes the other endpoints.
 servers:
   - {url: ., description: The issuer that serves this file}
 paths:
@@ -260,7 +260,378 @@ paths:
         '409': {$ref: '#/components/responses/Refusal'}
         '413': {$ref: '#/components/responses/Refusal'}
         '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/users:
+    get:
+      operationId: listUsers
+      summary: List or search users
+      description: Needs the permission users.read.
+      security: [{bearer: []}]
+      parameters:
+        - {name: orgId, in: query, schema: {type: string, minLength: 1, maxLength: 256}}
+        - {name: q, in: query, description: "The start of an email, a given name or a family name.", schema: {type: string, maxLength: 256}}
+        - {name: email, in: query, schema: {type: string, minLength: 1, maxLength: 256}}
+        - {name: externalId, in: query, schema: {type: string, minLength: 1, maxLength: 256}}
+        - {name: role, in: query, schema: {$ref: '#/components/schemas/Role'}}
+        - {name: disabled, in: query, schema: {type: boolean}}
+        - {$ref: '#/components/parameters/Limit'}
+        - {$ref: '#/components/parameters/Cursor'}
+      responses:
+        '200': {description: Found, content: {application/json: {schema: {$ref: '#/components/schemas/UserPage'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+    post:
+      operationId: createUser
+      summary: Add a user
+      description: Needs the permission users.write.
+      security: [{bearer: []}]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: '#/components/schemas/NewUser'}}}}
+      responses:
+        '201': {description: Created, content: {application/json: {schema: {$ref: '#/components/schemas/User'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
+        '413': {$ref: '#/components/responses/Refusal'}
+        '429': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/users/{pid}:
+    get:
+      operationId: getUser
+      summary: Show a user
+      description: Needs the permission users.read.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Pid'}
+      responses:
+        '200': {description: Found, content: {application/json: {schema: {$ref: '#/components/schemas/User'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+    patch:
+      operationId: updateUser
+      summary: Change the fields that are given
+      description: Needs the permission users.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Pid'}
+      requestBody: {required: true, content: {application/json: {schema: {$ref: '#/components/schemas/UserPatch'}}}}
+      responses:
+        '200': {description: Changed, content: {application/json: {schema: {$ref: '#/components/schemas/User'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
+        '413': {$ref: '#/components/responses/Refusal'}
+        '429': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+    delete:
+      operationId: deleteUser
+      summary: Delete a user and end its sessions
+      description: Needs the permission users.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Pid'}
+      responses:
+        '204': {description: Done}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/users/{pid}/invite:
+    post:
+      operationId: inviteUser
+      summary: Mail a link to join, in the language of Accept-Language
+      description: Needs the permission users.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Pid'}
+      responses:
+        '204': {description: Done}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
+        '429': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/users/{pid}/unlock:
+    post:
+      operationId: unlockUser
+      summary: Forgive wrong passwords and codes
+      description: Needs the permission users.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Pid'}
+      responses:
+        '204': {description: Done}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/users/{pid}/reset-mfa:
+    post:
+      operationId: resetMfa
+      summary: Remove the second factors and end the sessions
+      description: Needs the permission users.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Pid'}
+      responses:
+        '204': {description: Done}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/users/{pid}/sessions:
+    get:
+      operationId: listSessions
+      summary: List sessions, newest first
+      description: Needs the permission users.read.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Pid'}
+        - {$ref: '#/components/parameters/Limit'}
+        - {$ref: '#/components/parameters/Cursor'}
+      responses:
+        '200': {description: Found, content: {application/json: {schema: {$ref: '#/components/schemas/SessionPage'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+    delete:
+      operationId: endSessions
+      summary: End every session and tell the apps
+      description: Needs the permission users.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Pid'}
+      responses:
+        '204': {description: Done}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/users/{pid}/sessions/{id}:
+    delete:
+      operationId: endSession
+      summary: End one session and tell its apps
+      description: Needs the permission users.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Pid'}
+        - {$ref: '#/components/parameters/Id'}
+      responses:
+        '204': {description: Done}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/orgs:
+    get:
+      operationId: listOrgs
+      summary: List organisations
+      description: Needs the permission orgs.read.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Limit'}
+        - {$ref: '#/components/parameters/Cursor'}
+      responses:
+        '200': {description: Found, content: {application/json: {schema: {$ref: '#/components/schemas/OrgPage'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/orgs/{org}:
+    get:
+      operationId: getOrg
+      summary: Show an organisation
+      description: Needs the permission orgs.read.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+      responses:
+        '200': {description: Found, content: {application/json: {schema: {$ref: '#/components/schemas/Org'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/orgs/{org}/groups:
+    get:
+      operationId: listGroups
+      summary: List groups by name
+      description: Needs the permission users.read.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+        - {$ref: '#/components/parameters/Limit'}
+        - {$ref: '#/components/parameters/Cursor'}
+      responses:
+        '200': {description: Found, content: {application/json: {schema: {$ref: '#/components/schemas/GroupPage'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+    post:
+      operationId: createGroup
+      summary: Add an empty group
+      description: Needs the permission users.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+      requestBody: {required: true, content: {application/json: {schema: {$ref: '#/components/schemas/NewGroup'}}}}
+      responses:
+        '201': {description: Created, content: {application/json: {schema: {$ref: '#/components/schemas/Group'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
+        '413': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/orgs/{org}/groups/{id}:
+    get:
+      operationId: getGroup
+      summary: Show a group
+      description: Needs the permission users.read.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+        - {$ref: '#/components/parameters/Id'}
+      responses:
+        '200': {description: Found, content: {application/json: {schema: {$ref: '#/components/schemas/Group'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+    patch:
+      operationId: updateGroup
+      summary: Rename a group
+      description: Needs the permission users.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+        - {$ref: '#/components/parameters/Id'}
+      requestBody: {required: true, content: {application/json: {schema: {$ref: '#/components/schemas/GroupPatch'}}}}
+      responses:
+        '200': {description: Changed, content: {application/json: {schema: {$ref: '#/components/schemas/Group'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
+        '413': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+    delete:
+      operationId: deleteGroup
+      summary: Delete a group
+      description: Needs the permission users.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+        - {$ref: '#/components/parameters/Id'}
+      responses:
+        '204': {description: Done}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/orgs/{org}/groups/{id}/members:
+    get:
+      operationId: listMembers
+      summary: List a group's members
+      description: Needs the permission users.read.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+        - {$ref: '#/components/parameters/Id'}
+        - {$ref: '#/components/parameters/Limit'}
+        - {$ref: '#/components/parameters/Cursor'}
+      responses:
+        '200': {description: Found, content: {application/json: {schema: {$ref: '#/components/schemas/UserPage'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/orgs/{org}/groups/{id}/members/{pid}:
+    put:
+      operationId: addMember
+      summary: Put a user into a group
+      description: Needs the permission users.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+        - {$ref: '#/components/parameters/Id'}
+        - {$ref: '#/components/parameters/Pid'}
+      responses:
+        '204': {description: Done}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+    delete:
+      operationId: removeMember
+      summary: Take a user out of a group
+      description: Needs the permission users.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+        - {$ref: '#/components/parameters/Id'}
+        - {$ref: '#/components/parameters/Pid'}
+      responses:
+        '204': {description: Done}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/events:
+    get:
+      operationId: listEvents
+      summary: List events, newest first
+      description: Needs the permission events.read.
+      security: [{bearer: []}]
+      parameters:
+        - {name: orgId, in: query, schema: {type: string, minLength: 1, maxLength: 256}}
+        - {name: pid, in: query, schema: {type: string, minLength: 1, maxLength: 256}}
+        - {name: type, in: query, description: "A type such as signin.failed, or a family such as user.*.", schema: {type: string, minLength: 1, maxLength: 256}}
+        - {name: since, in: query, description: "Included.", schema: {type: string, format: date-time}}
+        - {name: until, in: query, description: "Not included.", schema: {type: string, format: date-time}}
+        - {$ref: '#/components/parameters/Limit'}
+        - {$ref: '#/components/parameters/Cursor'}
+      responses:
+        '200': {description: Found, content: {application/json: {schema: {$ref: '#/components/schemas/EventPage'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
 components:
+  parameters:
+    Pid: {name: pid, in: path, required: true, schema: {type: string}}
+    Org: {name: org, in: path, required: true, schema: {type: string}}
+    Id: {name: id, in: path, required: true, schema: {type: string}}
+    Limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 200, default: 50}}
+    Cursor: {name: cursor, in: query, description: The nextCursor of the page before., schema: {type: string}}
   securitySchemes:
     bearer: {type: http, scheme: bearer, bearerFormat: JWT}
     basic: {type: http, scheme: basic}
@@ -346,6 +717,7 @@ components:
       properties:
         tmcId: {type: string, description: "By default the caller's TMC."}
         orgId: {type: string, description: "The TMC's own id means the whole TMC."}
+        permissions: {type: array, items: {enum: [users.read, users.write, orgs.read, orgs.write, events.read]}}
         credentialType: {enum: [CLIENT_CREDENTIALS], default: CLIENT_CREDENTIALS}
         role: {enum: [TMC_ADMIN, COMPANY_ADMIN], default: TMC_ADMIN}
     ClientId:
@@ -477,3 +849,172 @@ components:
       properties:
         challengeId: {type: string}
         profiles: {type: array, items: {$ref: '#/components/schemas/Profile'}}
+    Role: {enum: [USER, COMPANY_ADMIN, TMC_ADMIN]}
+    NewUser:
+      type: object
+      additionalProperties: false
+      required: [orgId, email]
+      properties:
+        orgId: {type: string}
+        email: {type: string}
+        pid: {type: string, description: "By default a new UUID. It never changes."}
+        name: {type: string, maxLength: 256}
+        givenName: {type: string, maxLength: 256}
+        familyName: {type: string, maxLength: 256}
+        role: {$ref: '#/components/schemas/Role'}
+        groups: {type: array, maxItems: 1000, items: {type: string, minLength: 1, maxLength: 256}}
+        externalId: {type: string, maxLength: 256}
+        invite: {type: boolean, description: "Also mails a link to join."}
+    UserPatch:
+      type: object
+      additionalProperties: false
+      properties:
+        orgId: {type: string}
+        email: {type: string}
+        pid: {type: string, description: "By default a new UUID. It never changes."}
+        name: {type: string, maxLength: 256}
+        givenName: {type: string, maxLength: 256}
+        familyName: {type: string, maxLength: 256}
+        role: {$ref: '#/components/schemas/Role'}
+        groups: {type: array, maxItems: 1000, items: {type: string, minLength: 1, maxLength: 256}}
+        externalId: {type: string, maxLength: 256}
+        invite: {type: boolean, description: "Also mails a link to join."}
+        disabled: {type: boolean}
+    User:
+      type: object
+      additionalProperties: false
+      required: [pid, email, name, givenName, familyName, externalId, tmcId, orgId, role, groups, disabled, createdAt, hasPassword, factors, recoveryCodes, links, locked, managedBy, lastSignInAt]
+      properties:
+        pid: {type: string}
+        email: {type: string}
+        name: {type: string}
+        givenName: {type: string}
+        familyName: {type: string}
+        externalId: {type: string}
+        tmcId: {type: string}
+        orgId: {type: string}
+        role: {$ref: '#/components/schemas/Role'}
+        groups: {type: array, items: {type: string}}
+        disabled: {type: boolean}
+        createdAt: {type: string, format: date-time}
+        hasPassword: {type: boolean}
+        factors: {type: array, items: {$ref: '#/components/schemas/Factor'}}
+        recoveryCodes: {type: integer, description: "How many are left."}
+        links: {type: array, items: {$ref: '#/components/schemas/Link'}}
+        locked: {type: boolean}
+        managedBy: {enum: [api, upstream]}
+        lastSignInAt: {type: [string, 'null'], format: date-time}
+    Factor:
+      type: object
+      additionalProperties: false
+      required: [kind, createdAt]
+      properties:
+        kind: {enum: [totp, passkey]}
+        name: {type: string}
+        createdAt: {type: string, format: date-time}
+    Link:
+      type: object
+      additionalProperties: false
+      required: [federation, issuer, subject]
+      properties:
+        federation: {type: string}
+        issuer: {type: string}
+        subject: {type: string}
+    Session:
+      type: object
+      additionalProperties: false
+      required: [id, via, amr, device, actor, startedAt, lastSeenAt]
+      properties:
+        id: {type: string}
+        via: {type: string}
+        amr: {type: array, items: {type: string}}
+        device: {type: string}
+        actor: {type: string}
+        startedAt: {type: string, format: date-time}
+        lastSeenAt: {type: string, format: date-time}
+    Org:
+      type: object
+      additionalProperties: false
+      required: [id, tmcId, name, domains, signUp, mfa, authProviderType, managedBy]
+      properties:
+        id: {type: string}
+        tmcId: {type: string}
+        name: {type: string}
+        domains: {type: array, items: {type: string}}
+        signUp: {enum: [open, invited]}
+        mfa: {enum: [optional, required]}
+        authProviderType: {enum: [PASSWORD, GOOGLE, AZURE, OIDC, SAML]}
+        managedBy: {enum: [file]}
+    NewGroup:
+      type: object
+      additionalProperties: false
+      required: [name]
+      properties:
+        name: {type: string, minLength: 1, maxLength: 256}
+    GroupPatch:
+      type: object
+      additionalProperties: false
+      properties:
+        name: {type: string, minLength: 1, maxLength: 256}
+    Group:
+      type: object
+      additionalProperties: false
+      required: [id, orgId, name, managedBy]
+      properties:
+        id: {type: string}
+        orgId: {type: string}
+        name: {type: string}
+        managedBy: {enum: [api, upstream]}
+    Event:
+      type: object
+      additionalProperties: false
+      required: [id, time, type, tmcId, orgId, pid, email, clientId, actor, address, request, detail, changes]
+      properties:
+        id: {type: string}
+        time: {type: string, format: date-time}
+        type: {type: string}
+        tmcId: {type: string}
+        orgId: {type: string}
+        pid: {type: string}
+        email: {type: string}
+        clientId: {type: string}
+        actor: {type: string}
+        address: {type: string}
+        request: {type: string}
+        detail: {type: string}
+        changes: {type: object, additionalProperties: {type: object, required: [from, to]}}
+    UserPage:
+      type: object
+      additionalProperties: false
+      required: [items, nextCursor]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/User'}}
+        nextCursor: {type: [string, 'null']}
+    SessionPage:
+      type: object
+      additionalProperties: false
+      required: [items, nextCursor]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/Session'}}
+        nextCursor: {type: [string, 'null']}
+    OrgPage:
+      type: object
+      additionalProperties: false
+      required: [items, nextCursor]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/Org'}}
+        nextCursor: {type: [string, 'null']}
+    GroupPage:
+      type: object
+      additionalProperties: false
+      required: [items, nextCursor]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/Group'}}
+        nextCursor: {type: [string, 'null']}
+    EventPage:
+      type: object
+      additionalProperties: false
+      required: [items, nextCursor]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/Event'}}
+        nextCursor: {type: [string, 'null']}

@@ -9,18 +9,19 @@ import (
 	"github.com/airside-idp/airside/provider"
 	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/grant"
+	"github.com/airside-idp/airside/web/rest"
 )
 
-func (a *API) getAuthToken(r *http.Request, body credentialsRequest) (answer, error) {
+func (a *API) getAuthToken(r *http.Request, body credentialsRequest) (rest.Answer, error) {
 	caller, err := a.authenticate(r, body.clientFields)
 	if err != nil {
-		return answer{}, err
+		return rest.Answer{}, err
 	}
 	tokens, err := a.Grants.ForAPIUser(r.Context(), caller)
 	if err != nil {
-		return answer{}, err
+		return rest.Answer{}, err
 	}
-	return answer{http.StatusOK, struct {
+	return rest.Answer{Status: http.StatusOK, Body: struct {
 		Token  string `json:"token"`
 		Expiry int    `json:"expiryTimeInSeconds"`
 		Type   string `json:"type"`
@@ -49,36 +50,36 @@ func (a *API) oauth2Token(w http.ResponseWriter, r *http.Request) {
 		status = http.StatusForbidden
 		w.Header().Del("WWW-Authenticate")
 	}
-	answer{status, struct {
-		envelope
+	rest.Answer{Status: status, Body: struct {
+		rest.Envelope
 		Error       string `json:"error"`
 		Description string `json:"error_description"`
-	}{envelopeOf(r, refusal), refusal.Kind.Name, provider.Describe(refusal)}}.write(w)
+	}{rest.EnvelopeOf(r, refusal), refusal.Kind.Name, provider.Describe(refusal)}}.Write(w)
 }
 
-func (a *API) redeemAuthCode(r *http.Request, body authCodeRequest) (answer, error) {
+func (a *API) redeemAuthCode(r *http.Request, body authCodeRequest) (rest.Answer, error) {
 	return tokensAnswer(a.Grants.PartnerCode(r.Context(), nil, r.PathValue("tmcId"), body.AuthCode, grant.TokenRequest{}))
 }
 
-func (a *API) bearerToken(r *http.Request, body pairRequest) (answer, error) {
+func (a *API) bearerToken(r *http.Request, body pairRequest) (rest.Answer, error) {
 	caller, err := a.authenticate(r, body.clientFields)
 	if err != nil {
-		return answer{}, err
+		return rest.Answer{}, err
 	}
 	return tokensAnswer(a.Grants.Trade(r.Context(), caller.Client, grant.Pair{Access: body.AccessToken, Refresh: body.RefreshToken}))
 }
 
-func (a *API) m2mCallback(r *http.Request) (answer, error) {
+func (a *API) m2mCallback(r *http.Request) (rest.Answer, error) {
 	bearer, err := bearerOf(r, a.Grants.Check)
 	if err != nil {
-		return answer{}, err
+		return rest.Answer{}, err
 	}
 	cfg := config.From(r.Context())
 	meant := bearer.Audience.Contains(cfg.URL(grant.M2MRoute)) || bearer.Audience.Contains(cfg.Tokens.Audience)
 	if bearer.IsUser() || !meant || !bearer.Client.May(config.M2M) {
-		return answer{}, fault.AccessDenied.New("this route needs the own token of an API user with actOnBehalf, or whose partner has m2m")
+		return rest.Answer{}, fault.AccessDenied.New("this route needs the own token of an API user with actOnBehalf, or whose partner has m2m")
 	}
-	return withBody(func(r *http.Request, body m2mRequest) (answer, error) {
+	return withBody(func(r *http.Request, body m2mRequest) (rest.Answer, error) {
 		caller := directory.Caller{Client: bearer.Client, Credential: bearer.Credential}
 		reference := directory.UserReference{Email: body.Email, PID: body.PID, OrgID: body.OrgID}
 		return tokensAnswer(a.Grants.M2M(r.Context(), caller, body.AccessToken, reference, grant.TokenRequest{}))

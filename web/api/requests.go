@@ -95,10 +95,11 @@ func (r m2mRequest) required() []field {
 }
 
 type newAPIUserRequest struct {
-	TMCID          string `json:"tmcId"`
-	OrgID          string `json:"orgId"`
-	Role           string `json:"role"`
-	CredentialType string `json:"credentialType"`
+	TMCID          string   `json:"tmcId"`
+	OrgID          string   `json:"orgId"`
+	Role           string   `json:"role"`
+	Permissions    []string `json:"permissions"`
+	CredentialType string   `json:"credentialType"`
 }
 
 func (newAPIUserRequest) required() []field { return nil }

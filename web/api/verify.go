@@ -7,6 +7,7 @@ import (
 
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/web/rest"
 )
 
 // VerifyRoute is the check on every request. It also answers for any path below it, which Envoy appends.
@@ -15,7 +16,7 @@ const VerifyRoute = "/v2/auth/verify"
 // Verify must not be wrapped in CORS: a proxy would take the 204 for a preflight as a yes.
 func (a *API) Verify(w http.ResponseWriter, r *http.Request) {
 	if err := a.verify(w.Header(), r); err != nil {
-		a.refuse(w, r, err)
+		rest.Refuse(a.Log, w, r, err)
 	}
 }
 

@@ -1,0 +1,140 @@
+// Package admin serves the admin API: thin adapters over package directory, which holds the policy.
+package admin
+
+import (
+	"context"
+	"net/http"
+	"strings"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/provider"
+	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/provider/grant"
+	"github.com/airside-idp/airside/web/rest"
+)
+
+// Prefix starts every route.
+const Prefix = "/admin/v1"
+
+// API is the admin routes.
+type API struct {
+	Directory *directory.Service
+	Grants    *grant.Service
+	Log       audit.Log
+}
+
+// route is one method of one path. The directory checks the permission too; here it comes before any other refusal.
+type route struct {
+	method, path, permission string
+	handle                   func(*call) (rest.Answer, error)
+	// query lists the parameters that it takes.
+	query string
+}
+
+const paging = " limit cursor"
+
+var routes = []route{
+	{"GET", "/users", config.UsersRead, (*call).listUsers, "orgId q email externalId role disabled" + paging},
+	{"POST", "/users", config.UsersWrite, (*call).createUser, ""},
+	{"GET", "/users/{pid}", config.UsersRead, (*call).showUser, ""},
+	{"PATCH", "/users/{pid}", config.UsersWrite, (*call).updateUser, ""},
+	{"DELETE", "/users/{pid}", config.UsersWrite, toUser((*directory.Tx).Delete), ""},
+	{"POST", "/users/{pid}/invite", config.UsersWrite, (*call).invite, ""},
+	{"POST", "/users/{pid}/unlock", config.UsersWrite, toUser((*directory.Tx).Unlock), ""},
+	{"POST", "/users/{pid}/reset-mfa", config.UsersWrite, toUser((*directory.Tx).ResetFactors), ""},
+	{"GET", "/users/{pid}/sessions", config.UsersRead, (*call).listSessions, paging},
+	{"DELETE", "/users/{pid}/sessions", config.UsersWrite, toUser((*directory.Tx).EndSessions), ""},
+	{"DELETE", "/users/{pid}/sessions/{id}", config.UsersWrite, (*call).endSession, ""},
+
+	{"GET", "/orgs", config.OrgsRead, (*call).listOrgs, paging},
+	{"GET", "/orgs/{org}", config.OrgsRead, (*call).showOrg, ""},
+	{"GET", "/orgs/{org}/groups", config.UsersRead, (*call).listGroups, paging},
+	{"POST", "/orgs/{org}/groups", config.UsersWrite, (*call).createGroup, ""},
+	{"GET", "/orgs/{org}/groups/{id}", config.UsersRead, (*call).showGroup, ""},
+	{"PATCH", "/orgs/{org}/groups/{id}", config.UsersWrite, (*call).updateGroup, ""},
+	{"DELETE", "/orgs/{org}/groups/{id}", config.UsersWrite, (*call).deleteGroup, ""},
+	{"GET", "/orgs/{org}/groups/{id}/members", config.UsersRead, (*call).listMembers, paging},
+	{"PUT", "/orgs/{org}/groups/{id}/members/{pid}", config.UsersWrite, setMember(true), ""},
+	{"DELETE", "/orgs/{org}/groups/{id}/members/{pid}", config.UsersWrite, setMember(false), ""},
+
+	{"GET", "/events", config.EventsRead, (*call).listEvents, "orgId pid type since until" + paging},
+}
+
+// Operations names each route, as "GET /admin/v1/users".
+func Operations() (names []string) {
+	for _, r := range routes {
+		names = append(names, r.method+" "+Prefix+r.path)
+	}
+	return names
+}
+
+// Mount adds the routes to mux. They are for servers, so they allow no other origin's scripts.
+func (a *API) Mount(mux *http.ServeMux) {
+	byPath := map[string]map[string]rest.Handler{}
+	for _, r := range routes {
+		if byPath[r.path] == nil {
+			byPath[r.path] = map[string]rest.Handler{}
+		}
+		byPath[r.path][r.method] = a.handler(r)
+	}
+	for path, byMethod := range byPath {
+		mux.Handle(Prefix+path, rest.Serve(a.Log, byMethod))
+	}
+	mux.Handle(Prefix, rest.NotFound(a.Log))
+	mux.Handle(Prefix+"/", rest.NotFound(a.Log))
+}
+
+// call is one request of an admin who has the route's permission.
+type call struct {
+	r         *http.Request
+	ctx       context.Context
+	actor     directory.Actor
+	directory *directory.Service
+	view      directory.View
+	query     query
+}
+
+func (a *API) handler(route route) rest.Handler {
+	params := strings.Fields(route.query)
+	return func(r *http.Request) (rest.Answer, error) {
+		ctx := r.Context()
+		raw, err := provider.BearerToken(r)
+		if err != nil {
+			return rest.Answer{}, err
+		}
+		bearer, err := a.Grants.CheckForPlatform(ctx, raw)
+		if err != nil {
+			return rest.Answer{}, err
+		}
+		audit.Concerns(ctx, audit.Subject{TMC: bearer.TMCID, Actor: bearer.Subject})
+		c := &call{r: r, ctx: ctx, actor: bearer.Admin(), directory: a.Directory, view: a.Directory.View(ctx)}
+		if err := c.actor.Require(route.permission); err != nil {
+			return rest.Answer{}, err
+		}
+		for _, name := range []string{"pid", "org", "id"} {
+			if !directory.PlainText(r.PathValue(name)) {
+				return rest.Answer{}, fault.NotFound.New("the %s in the path is not that of anything", name)
+			}
+		}
+		if c.query, err = parseQuery(r.URL.RawQuery, params); err != nil {
+			return rest.Answer{}, err
+		}
+		return route.handle(c)
+	}
+}
+
+func (c *call) transact(work func(*directory.Tx) error) error {
+	return c.directory.Transact(c.ctx, c.actor, work)
+}
+
+func ok[T any](body T, err error) (rest.Answer, error) {
+	return rest.Answer{Status: http.StatusOK, Body: body}, err
+}
+
+func created[T any](body T, err error) (rest.Answer, error) {
+	return rest.Answer{Status: http.StatusCreated, Body: body}, err
+}
+
+func done(err error) (rest.Answer, error) { return rest.Answer{Status: http.StatusNoContent}, err }

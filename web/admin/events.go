@@ -1,0 +1,18 @@
+package admin
+
+import (
+	"cmp"
+
+	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/web/rest"
+)
+
+func (c *call) listEvents() (rest.Answer, error) {
+	since, sinceErr := c.query.time("since")
+	until, untilErr := c.query.time("until")
+	if err := cmp.Or(sinceErr, untilErr); err != nil {
+		return rest.Answer{}, err
+	}
+	filter := directory.EventFilter{OrgID: c.query.Get("orgId"), PID: c.query.Get("pid"), Type: c.query.Get("type"), Since: since, Until: until}
+	return ok(c.view.Events(c.ctx, c.actor, filter, c.query.paging))
+}

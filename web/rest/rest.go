@@ -1,0 +1,84 @@
+// Package rest is what the JSON routes share: reading a body, and writing an answer or the error envelope.
+package rest
+
+import (
+	"encoding/json"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/internal/limit"
+)
+
+// Answer is a status and a body, which is nil for none.
+type Answer struct {
+	Status int
+	Body   any
+}
+
+// Handler answers one method of one route.
+type Handler func(r *http.Request) (Answer, error)
+
+// Serve answers a route's methods, and refuses all others.
+func Serve(log audit.Log, byMethod map[string]Handler) http.Handler {
+	allowed := slices.Sorted(maps.Keys(byMethod))
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		handle := byMethod[r.Method]
+		if handle == nil {
+			w.Header().Set("Allow", strings.Join(allowed, ", "))
+			Refuse(log, w, r, fault.WrongMethod.New("use %s", strings.Join(allowed, " or ")))
+			return
+		}
+		r.Body = http.MaxBytesReader(w, r.Body, limit.BodyBytes)
+		if result, err := handle(r); err != nil {
+			Refuse(log, w, r, err)
+		} else {
+			result.Write(w)
+		}
+	})
+}
+
+// NotFound answers a path that is no route.
+func NotFound(log audit.Log) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		Refuse(log, w, r, fault.NotFound.New("there is no such route"))
+	})
+}
+
+// Write sends the answer.
+func (a Answer) Write(w http.ResponseWriter) {
+	if a.Body == nil {
+		w.WriteHeader(a.Status)
+		return
+	}
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(a.Status)
+	// The bodies are our own structs, so this fails only when the caller has gone.
+	_ = json.NewEncoder(w).Encode(a.Body)
+}
+
+// Envelope is the body of every error.
+type Envelope struct {
+	DebugIdentifier string         `json:"debugIdentifier"`
+	ErrorMessages   []errorMessage `json:"errorMessages"`
+}
+
+type errorMessage struct {
+	ErrorCode string `json:"errorCode"`
+	Message   string `json:"message"`
+}
+
+// EnvelopeOf returns the body for a refusal.
+func EnvelopeOf(r *http.Request, refusal *fault.Error) Envelope {
+	return Envelope{audit.RequestOf(r.Context()).ID, []errorMessage{{refusal.Kind.Code, refusal.Message}}}
+}
+
+// Refuse logs an error, and answers with the part that the caller may see.
+func Refuse(log audit.Log, w http.ResponseWriter, r *http.Request, err error) {
+	refusal := log.Refusal(r.Context(), err)
+	refusal.SetHeaders(w.Header())
+	Answer{refusal.Kind.Status, EnvelopeOf(r, refusal)}.Write(w)
+}
