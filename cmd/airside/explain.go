@@ -48,14 +48,14 @@ func explainRefusal(query directory.Query, err error) error {
 }
 
 func (c *cli) printRoute(cfg *config.Config, route *directory.Route) error {
-	users, why := []userView{}, []string{route.Reason}
+	users, why := []directory.UserSummary{}, []string{route.Reason}
 	if f := route.Org.Federation; f != nil {
 		why = append(why, fmt.Sprintf("%s names the federation %s, so it has no passwords", route.Org.ID, f.ID))
 	}
 	for _, user := range route.Profiles {
-		view := viewOf(directory.Resolve(cfg, &user))
+		view := directory.Resolve(cfg, &user).Summary()
 		users = append(users, view)
-		why = append(why, fmt.Sprintf("it is user %s of %s: %s, %s", user.PID, user.OrgID, user.Role, view.status()))
+		why = append(why, fmt.Sprintf("it is user %s of %s: %s, %s", user.PID, user.OrgID, user.Role, status(view)))
 	}
 	switch {
 	case route.MaySignUp:
@@ -66,13 +66,13 @@ func (c *cli) printRoute(cfg *config.Config, route *directory.Route) error {
 		why = append(why, fmt.Sprintf("it is not a user of %s and cannot sign up; invite it with `airside user add`", route.Org.ID))
 	}
 	explanation := struct {
-		Email     string     `json:"email"`
-		TMCID     string     `json:"tmcId"`
-		OrgID     string     `json:"orgId"`
-		Method    string     `json:"authProviderType"`
-		MaySignUp bool       `json:"maySignUp"`
-		Users     []userView `json:"users"`
-		Why       []string   `json:"why"`
+		Email     string                  `json:"email"`
+		TMCID     string                  `json:"tmcId"`
+		OrgID     string                  `json:"orgId"`
+		Method    string                  `json:"authProviderType"`
+		MaySignUp bool                    `json:"maySignUp"`
+		Users     []directory.UserSummary `json:"users"`
+		Why       []string                `json:"why"`
 	}{string(route.Email), route.Org.TMC.ID, route.Org.ID, route.Org.Method(), route.MaySignUp, users, why}
 	return c.print(explanation, "Email:        %s\nTMC:          %s (%s)\nOrganisation: %s (%s)\nMethod:       %s\nWhy:          %s\n",
 		route.Email, explanation.TMCID, route.Org.TMC.Name, route.Org.ID, route.Org.Name, explanation.Method, strings.Join(why, "\n              "))

@@ -19,7 +19,8 @@ import (
 
 func (c *cli) userAddCommand() *cobra.Command {
 	var entry directory.Entry
-	var passwordOnStdin bool
+	var passwordOnStdin, invite bool
+	var language string
 	command := c.withJSON(action("add", "Add a user, who sets a password by mailed code unless given one here", func(ctx context.Context, _ []string) error {
 		return c.withDirectory(ctx, func(ctx context.Context, d *directory.Service) error {
 			if err := checkStored(ctx, d); err != nil {
@@ -36,8 +37,10 @@ func (c *cli) userAddCommand() *cobra.Command {
 			}
 			var user *directory.User
 			err := d.Transact(ctx, operator(), func(tx *directory.Tx) (err error) {
-				user, err = tx.Add(ctx, entry)
-				return err
+				if user, err = tx.Add(ctx, entry); err != nil || !invite {
+					return err
+				}
+				return tx.Invite(ctx, user, []string{language})
 			})
 			if err != nil {
 				return err
@@ -56,6 +59,8 @@ func (c *cli) userAddCommand() *cobra.Command {
 	flags.StringVar(&entry.ExternalID, "external-id", "", "the organisation's own `id` for the person")
 	flags.StringSliceVar(&entry.Groups, "groups", nil, "the user's `groups`, separated by commas")
 	flags.BoolVar(&passwordOnStdin, "password-stdin", false, "read a password from standard input")
+	flags.BoolVar(&invite, "invite", false, "have a running server mail the user a link to join")
+	languageFlag(command, &language)
 	cobra.CheckErr(errors.Join(command.MarkFlagRequired("org"), command.MarkFlagRequired("email")))
 	return command
 }

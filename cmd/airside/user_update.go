@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -53,7 +54,7 @@ func (c *cli) userUpdateCommand() *cobra.Command {
 func (c *cli) updateUser(ctx context.Context, ref directory.UserReference, changes directory.Changes) error {
 	var lostPassword bool
 	user, err := c.changeOne(ctx, ref, func(tx *directory.Tx, ctx context.Context, user *directory.User) error {
-		before, err := tx.Details(ctx, user)
+		before, err := tx.Report(ctx, time.Now(), user)
 		if err != nil {
 			return err
 		}
@@ -62,7 +63,7 @@ func (c *cli) updateUser(ctx context.Context, ref directory.UserReference, chang
 			return err
 		}
 		*user = *updated
-		after, err := tx.Details(ctx, user)
+		after, err := tx.Report(ctx, time.Now(), user)
 		lostPassword = before.HasPassword && !after.HasPassword
 		return err
 	})

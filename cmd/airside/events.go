@@ -1,0 +1,71 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/provider/directory"
+)
+
+func (c *cli) eventsCommand() *cobra.Command {
+	var filter directory.EventFilter
+	var address string
+	var limit uint
+	command := c.withJSON(action("events", "List stored events, newest first", func(ctx context.Context, _ []string) error {
+		return c.withDirectory(ctx, func(ctx context.Context, d *directory.Service) error {
+			if address != "" {
+				user, err := d.View(ctx).Find(ctx, operator(), directory.UserReference{Email: address, OrgID: filter.OrgID})
+				if err != nil {
+					return err
+				}
+				filter.PID = user.PID
+			}
+			return c.listEvents(ctx, d.View(ctx), filter, int(limit))
+		})
+	}))
+	flags := command.Flags()
+	flags.StringVar(&filter.OrgID, "org", "", "only the organisation with this `id`")
+	flags.StringVar(&filter.PID, "pid", "", "only the user with this `pid`, who may have been deleted")
+	flags.StringVar(&address, "email", "", "only the user who has this `email` now")
+	flags.StringVar(&filter.Type, "type", "", "only this `type`, such as signin.failed, or family, such as 'user.*'")
+	timeFlag(flags, &filter.Since, "since", "only from this `time`")
+	timeFlag(flags, &filter.Until, "until", "only before this `time`")
+	flags.UintVar(&limit, "limit", directory.DefaultPageSize, "the most to list; 0 for all")
+	command.MarkFlagsMutuallyExclusive("pid", "email")
+	return command
+}
+
+func (c *cli) listEvents(ctx context.Context, view directory.View, filter directory.EventFilter, limit int) error {
+	list := func(paging directory.Paging) (directory.Page[directory.Event], error) {
+		page, err := view.Events(ctx, operator(), filter, paging)
+		if err == nil && len(page.Items) == 0 && filter.OrgID != "" && view.Config.Org(filter.OrgID) == nil {
+			err = directory.UnknownOrg(view.Config, filter.OrgID)
+		}
+		return page, err
+	}
+	return printList(c, list, limit, []string{"TIME", "TYPE", "ORG", "ABOUT", "ACTOR", "ADDRESS", "DETAIL"}, func(e directory.Event) []string {
+		return []string{e.Time.Format(time.RFC3339), e.Type, e.OrgID, cmp.Or(e.Email, e.ClientID), e.Actor, e.Address, e.Detail}
+	})
+}
+
+func timeFlag(flags *pflag.FlagSet, target *time.Time, name, usage string) {
+	flags.Func(name, usage+": 2026-01-31 (UTC), 2026-01-31T09:00:00+08:00, or as long ago as 7d", func(text string) error {
+		if ago, err := config.ParseDuration(text); err == nil {
+			*target = time.Now().Add(-ago.Duration)
+			return nil
+		}
+		for _, layout := range []string{time.RFC3339, time.DateOnly} {
+			if at, err := time.Parse(layout, text); err == nil {
+				*target = at
+				return nil
+			}
+		}
+		return errors.New("write it as 2026-01-31, 2026-01-31T09:00:00+08:00 or 7d")
+	})
+}

@@ -1,0 +1,66 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/airside-idp/airside/provider/directory"
+)
+
+func (c *cli) userSessionsCommand() *cobra.Command {
+	var ref directory.UserReference
+	var end bool
+	var id string
+	command := c.withJSON(action("sessions", "List a user's sessions, or end them", func(ctx context.Context, _ []string) error {
+		if end {
+			return c.endSessions(ctx, ref, id)
+		}
+		return c.listSessions(ctx, ref)
+	}))
+	command.Flags().BoolVar(&end, "end", false, "end them, with their tokens, and tell their apps")
+	command.Flags().StringVar(&id, "session", "", "with --end, only the session with this `id`")
+	// An empty variable in a script must not turn one session into all of them.
+	command.PreRunE = func(*cobra.Command, []string) error {
+		if command.Flags().Changed("session") && (!end || id == "") {
+			return errors.New("--session needs an id, and --end")
+		}
+		return nil
+	}
+	return selectUser(command, &ref)
+}
+
+func (c *cli) listSessions(ctx context.Context, ref directory.UserReference) error {
+	return c.withDirectory(ctx, func(ctx context.Context, d *directory.Service) error {
+		user, err := d.View(ctx).Find(ctx, operator(), ref)
+		if err != nil {
+			return err
+		}
+		list := func(paging directory.Paging) (directory.Page[directory.SessionSummary], error) {
+			return d.View(ctx).Sessions(ctx, user, paging)
+		}
+		return printList(c, list, 0, []string{"ID", "STARTED", "LAST SEEN", "VIA", "METHODS", "FROM"}, func(s directory.SessionSummary) []string {
+			return []string{s.ID, s.StartedAt.Format(time.RFC3339), s.LastSeenAt.Format(time.RFC3339), s.Via, strings.Join(s.AMR, ","), cmp.Or(s.Actor, s.Device)}
+		})
+	})
+}
+
+func (c *cli) endSessions(ctx context.Context, ref directory.UserReference, id string) error {
+	user, err := c.changeOne(ctx, ref, func(tx *directory.Tx, ctx context.Context, user *directory.User) error {
+		if id == "" {
+			return tx.EndSessions(ctx, user)
+		}
+		return tx.EndSession(ctx, user, id)
+	})
+	if err != nil {
+		return err
+	}
+	if id != "" {
+		return c.printUser("Ended that session of", user)
+	}
+	return c.printUser("Ended the sessions of", user)
+}

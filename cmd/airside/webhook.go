@@ -1,0 +1,74 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/suggest"
+	"github.com/airside-idp/airside/provider/backchannel"
+	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/storage"
+)
+
+// sampleType is no stored event's, so that no receiver acts on a sample.
+const sampleType = "webhook.test"
+
+func (c *cli) webhookCommand() *cobra.Command {
+	var tmcID string
+	test := c.withJSON(action("test ID", "Send a signed sample to an endpoint, at once", func(ctx context.Context, args []string) error {
+		cfg, err := config.Load(c.configPath)
+		if err != nil {
+			return err
+		}
+		webhook, err := findWebhook(cfg, tmcID, args[0])
+		if err != nil {
+			return err
+		}
+		return c.sendSample(ctx, webhook)
+	}))
+	test.Flags().StringVar(&tmcID, "tmc", "", "the TMC's `id`, where several have a webhook with that id")
+	return group("webhook", "Work with webhooks", test)
+}
+
+func findWebhook(cfg *config.Config, tmcID, id string) (found *config.Webhook, err error) {
+	var ids []string
+	for _, tmc := range cfg.TMCs {
+		for _, webhook := range tmc.Webhooks {
+			switch {
+			case tmcID != "" && tmc.ID != tmcID:
+			case webhook.ID != id:
+				ids = append(ids, webhook.ID)
+			case found != nil:
+				return nil, fmt.Errorf("%s and %s both have a webhook %s; add --tmc", found.TMC.ID, tmc.ID, id)
+			default:
+				found = webhook
+			}
+		}
+	}
+	if found == nil {
+		return nil, fmt.Errorf("there is no webhook %q%s", id, suggest.Hint(id, ids))
+	}
+	return found, nil
+}
+
+func (c *cli) sendSample(ctx context.Context, webhook *config.Webhook) error {
+	now := storage.At(time.Now())
+	event := directory.Event{
+		ID: storage.NewEventID(now), Time: now.Time().UTC(), Type: sampleType, TMCID: webhook.TMC.ID,
+		Actor: operator().Name, Detail: "a sample; nothing has happened", Changes: json.RawMessage("{}"),
+	}
+	payload := backchannel.Payload{Type: event.Type, Timestamp: event.Time, Data: event}
+	body, err := json.Marshal(payload)
+	if err != nil {
+		return err
+	}
+	if err := backchannel.CallWebhook(ctx, webhook, event.ID, body, now.Time()); err != nil {
+		return fmt.Errorf("the sample for %s was not delivered: %w", webhook.ID, err)
+	}
+	return c.print(payload, "%s accepted the sample %s\n", webhook.ID, event.ID)
+}
