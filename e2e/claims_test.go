@@ -73,14 +73,16 @@ func TestClaimsParameter(t *testing.T) {
 		equal(t, "userinfo", []any{info["email"], info["name"]}, []any{nil, "Ana Lim"})
 	}
 	for request, want := range map[string]string{
-		`{"id_token": {"sub": {"value": "ana-1"}}}`:                                            "",
-		`{"id_token": {"sub": {"value": "ben-1"}}}`:                                            "login_required",
-		`{"id_token": {"sub": {"value": 7}}}`:                                                  "invalid_request",
-		`{"id_token": {"acr": {"values": ["gold"]}}}`:                                          "",
-		`{"id_token": {"acr": {"essential": true, "values": ["gold"]}}}`:                       "unmet_authentication_requirements",
-		`{"id_token": {"acr": {"essential": true, "value": "urn:airside:acr:single-factor"}}}`: "",
-		`{"id_token": {"acr": {"essential": true, "value": "urn:airside:acr:multi-factor"}}}`:  "login_required",
-		`{"access_token": {"xms_cc": {"values": ["CP1"]}}}`:                                    "",
+		`{"id_token": {"sub": {"value": "ana-1"}}}`:                                              "",
+		`{"id_token": {"sub": {"value": "ben-1"}}}`:                                              "login_required",
+		`{"id_token": {"sub": {"value": 7}}}`:                                                    "invalid_request",
+		`{"id_token": {"acr": {"values": ["gold"]}}}`:                                            "",
+		`{"id_token": {"acr": {"essential": true, "values": ["gold"]}}}`:                         "unmet_authentication_requirements",
+		`{"id_token": {"acr": {"essential": true, "value": "urn:airside:acr:single-factor"}}}`:   "",
+		`{"id_token": {"acr": {"essential": true, "value": "urn:airside:acr:multi-factor"}}}`:    "login_required",
+		`{"access_token": {"xms_cc": {"values": ["CP1"]}}}`:                                      "",
+		`{"id_token": [], "userinfo": {"name": {"essential": "true"}, "verified_claims": [{}]}}`: "",
+		`{"id_token": {"acr": {"essential": "true", "value": "gold"}}}`:                          "invalid_request",
 		`["name"]`: "invalid_request",
 	} {
 		equal(t, request, b.authorize("wiki", "prompt", "none", "claims", request).answer().Get("error"), want)

@@ -82,6 +82,9 @@ func TestLogoutWithoutACookieEndsTheSessionOfTheHint(t *testing.T) {
 		b.refresh("booking", tokens.text("refresh_token")).refused(400, "invalid_grant")
 	}
 	b.userinfo(elsewhere.text("access_token")).ok()
+
+	b.cli("keys", "rotate", "--emergency")
+	b.newBrowser().logout("id_token_hint", elsewhere.text("id_token")).shows(400, "no session has ended")
 }
 
 // (bad-post-logout-redirect-uri, query-added-to-post-logout-redirect-uri, bad-id-token-hint, modified-id-token-hint, no-id-token-hint)

@@ -81,6 +81,8 @@ func TestSignedRequestObjects(t *testing.T) {
 	equal(t, "claims, of which the query's do not count", []any{id["name"], id["email"], id["nonce"]}, []any{"Ana Lim", nil, nil})
 	alone := b.open("/oauth2/authorize?client_id=signer&request=" + request(key, object{"response_mode": "form_post"}))
 	equal(t, "state by form post", alone.shows(200).forms[0].fields.Get("state"), "inner")
+	outside := "/oauth2/authorize?client_id=signer&orgId=initech&request=" + request(key, object{"orgId": "globex", "login_hint": ana})
+	s.newBrowser().open(outside).shows(200, "Enter your password")
 	s.advance(time.Minute)
 	authorize(request(key, object{"max_age": 1})).shows(200, "Sign in")
 	authorize(request(key, object{"redirect_uri": "https://stranger.example"})).shows(400, "Reference:")

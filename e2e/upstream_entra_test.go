@@ -37,6 +37,7 @@ func TestUserInvitedUnderTheUPNIsFound(t *testing.T) {
 	const upn = "iwong@fed.example"
 	s, idp := startWithOIDC(t, "entra", ", tenants: "+tenant)
 	invited := s.invite("fed", upn)
+	idp.signIn(s, entraToken("oid", "guest", "email", "eve@outside.example", "preferred_username", upn)).refusedFor(403, "outside the domains")
 	equal(t, "sub", idp.signIn(s, entraToken("preferred_username", upn)).idToken()["sub"], any(invited))
 	equal(t, "users", s.count("users"), 1)
 	successor := idp.signIn(s, entraToken("oid", "o-2", "email", "ian@fed.example", "preferred_username", upn)).idToken()

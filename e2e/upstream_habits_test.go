@@ -207,3 +207,21 @@ func TestRelayStateLandsOnlyWithinTheApp(t *testing.T) {
 	anas.tokens("booking")
 	equal(t, "landing after the question", land(anas, "/trips").shows(http.StatusOK, "Go on only if").submit().location(), app+"/trips")
 }
+
+func TestANameIDFindsNoOtherUserButAUPNDoes(t *testing.T) {
+	const boss = "boss@fed.example"
+	s := startWithSAML(t, "")
+	pid := s.invite("fed", boss)
+	equal(t, "by a NameID", s.solicited().post(func(r *samlResponse) { r.nameID = boss }).idToken()["email"], any(ivy))
+	byUPN := s.solicited().post(func(r *samlResponse) {
+		r.attributes = map[string][]string{"email": {"b.oss@fed.example"}, "upn": {boss}}
+	})
+	equal(t, "by a UPN", byUPN.idToken()["sub"], any(pid))
+}
+
+func TestEmailDoesNotFollowAUsername(t *testing.T) {
+	s, idp := startWithOIDC(t, "entra", ", syncEmail: true, tenants: "+tenant)
+	idp.signIn(s, entraToken()).code()
+	equal(t, "email", idp.signIn(s, entraToken("email", nil, "upn", "iwong@fed.example")).idToken()["email"], any(ivy))
+	idp.signIn(s, entraToken("oid", "o-2", "email", "a!b@fed.example")).code()
+}

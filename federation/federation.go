@@ -59,6 +59,8 @@ type Identity struct {
 	Issuer, Subject string
 	// Emails are the addresses that it gave. Usernames may be addresses, but are not promised to be.
 	Emails, Usernames []string
+	// UPNs are those of the usernames that only a directory's admin can set.
+	UPNs []string
 	// EmailUnverified means that the upstream does not vouch for any of them.
 	EmailUnverified bool
 	// NoEmail explains to an admin why there may be no address.

@@ -9,9 +9,17 @@ import (
 )
 
 // claimsRequest is the `claims` parameter (OpenID Connect Core section 5.5).
+// What cannot be read of it is ignored, as the section asks, unless that would drop a demand for a sub or an acr.
 type claimsRequest struct {
-	IDToken  map[string]claimRequest `json:"id_token"`
-	Userinfo map[string]claimRequest `json:"userinfo"`
+	IDToken  json.RawMessage `json:"id_token"`
+	Userinfo json.RawMessage `json:"userinfo"`
+}
+
+func membersOf(object json.RawMessage) (members map[string]json.RawMessage) {
+	if json.Unmarshal(object, &members) != nil {
+		return nil
+	}
+	return members
 }
 
 type claimRequest struct {
@@ -40,14 +48,21 @@ func (a *Authorization) readClaims() error {
 	}
 	var request claimsRequest
 	if json.Unmarshal([]byte(a.Params.Get("claims")), &request) != nil {
-		return fault.InvalidRequest.New("claims must be a JSON object whose id_token and userinfo give null or an object for each claim")
+		return fault.InvalidRequest.New("claims must be a JSON object")
 	}
-	a.IDTokenClaims = slices.Sorted(maps.Keys(request.IDToken))
-	a.UserinfoClaims = slices.Sorted(maps.Keys(request.Userinfo))
-	if acr := request.IDToken["acr"]; len(acr.texts()) > 0 {
+	idToken := membersOf(request.IDToken)
+	a.IDTokenClaims = slices.Sorted(maps.Keys(idToken))
+	a.UserinfoClaims = slices.Sorted(maps.Keys(membersOf(request.Userinfo)))
+	var acr, sub claimRequest
+	for name, demand := range map[string]*claimRequest{"acr": &acr, "sub": &sub} {
+		if idToken[name] != nil && json.Unmarshal(idToken[name], demand) != nil {
+			return fault.InvalidRequest.New("the %s in claims must be null, or an object with essential, value or values", name)
+		}
+	}
+	if len(acr.texts()) > 0 {
 		a.acrValues, a.acrIsEssential = acr.texts(), acr.Essential
 	}
-	for _, subject := range request.IDToken["sub"].texts() {
+	for _, subject := range sub.texts() {
 		if subject == "" || a.hintSubject != "" && a.hintSubject != subject {
 			return fault.InvalidRequest.New("the sub in claims must be one text, and the same as in id_token_hint")
 		}

@@ -24,6 +24,8 @@ type Logout struct {
 	Params url.Values
 	// SessionID is the session that id_token_hint names, or "".
 	SessionID string
+	// HintIsLost is true for a hint whose key has been dropped, so that it cannot be believed.
+	HintIsLost bool
 	// Return is where the browser goes afterwards, or nil.
 	Return *Reply
 }
@@ -41,7 +43,7 @@ func (p *Provider) ParseLogout(ctx context.Context, params url.Values) (*Logout,
 	switch hint, err := p.readHint(cfg, params, kept); {
 	case errors.Is(err, token.ErrUnknownKey):
 		// A session outlives a dropped key. The person is asked, as without a hint.
-		if clientID == "" {
+		if logout.HintIsLost = true; clientID == "" {
 			kept.Del("post_logout_redirect_uri")
 		}
 	case err != nil:

@@ -16,9 +16,10 @@ import (
 )
 
 const (
-	maxConnections  = 4096
-	maxLargeHeaders = 16
-	shutdownGrace   = 30 * time.Second
+	maxConnections = 4096
+	// longURLBytes is for all the long URLs that are arriving at once.
+	longURLBytes  = 16 << 20
+	shutdownGrace = 30 * time.Second
 	// requestTimeout turns a database that hangs into a 503.
 	requestTimeout = 25 * time.Second
 	// checkTimeout does so sooner for a token check, which holds up a request to someone's API.
@@ -36,13 +37,14 @@ func (s *Server) serveHTTP(ctx context.Context, listener net.Listener, handler h
 		limit.TrackHeaders(conn, state)
 		shed(state)
 	}
-	listener = limit.LargeHeaders(netutil.LimitListener(listener, maxConnections), maxLargeHeaders)
+	listener = netutil.LimitListener(listener, maxConnections)
 	if secure {
 		// Without HTTP/2, the limit on connections is one on requests too.
 		listener = tls.NewListener(listener, &tls.Config{GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) {
 			return &s.cfg.Load().TLS.Pair, nil
 		}})
 	}
+	listener = limit.LongURLs(listener, limit.NewBudget(longURLBytes))
 	drained := make(chan error, 1)
 	context.AfterFunc(ctx, func() {
 		grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownGrace)

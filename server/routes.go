@@ -98,9 +98,9 @@ func (s *Server) underIssuer(next http.Handler) http.Handler {
 			http.Redirect(w, r, cfg.Path("/"), http.StatusFound)
 			return
 		}
-		if limit.HasLargeHeaders(r) && inner.Path != provider.AuthorizeRoute && inner.Path != provider.LogoutRoute {
+		if len(r.RequestURI) > limit.HeaderBytes && inner.Path != provider.AuthorizeRoute && inner.Path != provider.LogoutRoute {
 			w.Header().Set("Connection", "close")
-			http.Error(w, "the request's headers are larger than 32 KiB", http.StatusRequestHeaderFieldsTooLarge)
+			http.Error(w, "the URL is longer than 32 KiB", http.StatusRequestHeaderFieldsTooLarge)
 			return
 		}
 		ctx := audit.WithRequest(provider.WithAnswerHeader(r.Context(), w.Header()), request)

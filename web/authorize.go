@@ -50,6 +50,10 @@ func (v *visit) authorize() error {
 // readAuthorization makes an app's request the destination. If it answers the app with what is wrong instead, it returns nil.
 func (v *visit) readAuthorization(params url.Values) (*provider.Authorization, error) {
 	request, err := v.Provider.ParseAuthorization(v.ctx, params)
+	if request != nil {
+		// Of a signed request, only what was signed counts.
+		params = request.Params
+	}
 	v.uiLocales = cmp.Or(params.Get("ui_locales"), v.uiLocales)
 	if request == nil {
 		return nil, err

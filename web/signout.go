@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"net/url"
 
+	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/provider"
 	"github.com/airside-idp/airside/provider/login"
 	"github.com/airside-idp/airside/provider/samlidp"
@@ -24,6 +25,10 @@ func (v *visit) logout() error {
 	current, err := v.session()
 	if err != nil {
 		return err
+	}
+	// A cookie is missing from a frame and from a back end, neither of which can take the person round the SAML apps.
+	if current == nil && v.r.Header.Get("Sec-Fetch-Dest") != "document" {
+		return v.signOutUnseen(request)
 	}
 	if current == nil || current.ID == request.SessionID {
 		return v.signOut(request, current)
@@ -51,7 +56,19 @@ func isFromBrowser(r *http.Request) bool {
 	return r.Header.Get("Origin") != "" || r.Header.Get("Sec-Fetch-Site") != ""
 }
 
-// signOut ends the session that the browser holds, and the one that the hint names: a frame or a back end brings no cookie.
+func (v *visit) signOutUnseen(request *provider.Logout) error {
+	if request.HintIsLost {
+		return fault.InvalidRequest.New("the key that signed id_token_hint has been dropped, and there is no cookie, so no session has ended")
+	}
+	if request.SessionID != "" {
+		if err := v.Login.SignOut(v.ctx, request.SessionID); err != nil {
+			return err
+		}
+	}
+	return v.goRound(&samlidp.Round{Resume: request.Params.Encode()})
+}
+
+// signOut ends the session that the browser holds, and the one that the hint names.
 func (v *visit) signOut(request *provider.Logout, current *login.BrowserSession) error {
 	round := &samlidp.Round{Resume: request.Params.Encode()}
 	if current != nil {

@@ -36,6 +36,9 @@ const (
 	logoRoute        = "/assets/logos/"
 )
 
+// largeBodyBytes is for all the large bodies that are in memory at once.
+const largeBodyBytes = 24 << 20
+
 // Site is the pages.
 type Site struct {
 	Login    *login.Service
@@ -45,16 +48,15 @@ type Site struct {
 	Log      audit.Log
 	Now      func() time.Time
 
-	cookies *cookieJar
-	origins *http.CrossOriginProtection
-	// largeBodies bounds how many are in memory. Those that wait have not been read.
-	largeBodies *limit.Gate
+	cookies     *cookieJar
+	origins     *http.CrossOriginProtection
+	largeBodies *limit.Budget
 }
 
 // Mount adds the pages to mux, and answers every path that nothing else does.
 func (s *Site) Mount(mux *http.ServeMux, issuer *url.URL) error {
 	s.cookies, s.origins = newCookieJar(issuer, s.Root), http.NewCrossOriginProtection()
-	s.largeBodies = limit.NewGate(8, 128)
+	s.largeBodies = limit.NewBudget(largeBodyBytes)
 	for pattern, handle := range map[string]func(*visit) error{
 		"GET " + provider.AuthorizeRoute: (*visit).authorize,
 		"GET " + provider.LogoutRoute:    (*visit).logout,
@@ -134,18 +136,12 @@ func (s *Site) serve(handle func(*visit) error, maxBodyBytes int64) http.Handler
 		if isHiddenLoad(r) {
 			v.ctx = throttle.Foreign(v.ctx)
 		}
-		answer := func() error {
-			err := limit.ParseForm(w, r, maxBodyBytes)
-			if v.uiLocales = r.Form.Get("ui_locales"); err != nil {
-				return err
-			}
-			return handle(v)
-		}
-		var err error
-		if maxBodyBytes > limit.BodyBytes && (r.ContentLength < 0 || r.ContentLength > limit.BodyBytes) {
-			err = s.largeBodies.Do(v.ctx, answer)
-		} else {
-			err = answer()
+		share := s.largeBodies.Share()
+		defer share.Release()
+		r.Body = share.Body(r.Body)
+		err := limit.ParseForm(w, r, maxBodyBytes)
+		if v.uiLocales = r.Form.Get("ui_locales"); err == nil {
+			err = handle(v)
 		}
 		if err != nil {
 			v.showError(err)

@@ -74,9 +74,13 @@ func (u *Upstream) identify(ctx context.Context, p party, token *idToken, access
 
 func readEntraClaims(id *federation.Identity, c claims) {
 	id.Issuer, id.Usernames = strings.ToLower(c.text("tid")), append(c.list("preferred_username"), c.list("upn")...)
-	if !c.denies("xms_edov") {
-		return
+	if c.denies("xms_edov") {
+		dropUnverifiedMail(id, c)
 	}
+	id.UPNs = id.Usernames
+}
+
+func dropUnverifiedMail(id *federation.Identity, c claims) {
 	// The owner of the mail's domain has not vouched for it. A guest's username may be that same mail.
 	isTheMail := func(text string) bool {
 		address, _ := email.Parse(text)

@@ -105,7 +105,8 @@ func (u *Upstream) identify(assertion *saml.Assertion) (*federation.Identity, er
 		AuthTime: assertion.AuthnStatements[0].AuthnInstant, AssertionID: assertion.ID,
 	}
 	if mapping.Email == "" {
-		id.Usernames = append([]string{nameID.Value}, a.usernames()...)
+		id.UPNs = a.usernames()
+		id.Usernames = append([]string{nameID.Value}, id.UPNs...)
 		if len(id.Emails) == 0 && nameID.Format == string(saml.EmailAddressNameIDFormat) {
 			id.Emails = []string{nameID.Value}
 		}

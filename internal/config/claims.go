@@ -80,10 +80,11 @@ func (c *checker) checkClaims(claims Claims, taken []string) {
 		claim := claims[name]
 		ext, isExt := strings.CutPrefix(claim.From, ExtSource)
 		switch {
-		case slices.Contains(taken, name):
+		// Go's JSON decoder, for one, would read Sub as sub.
+		case slices.ContainsFunc(taken, func(ours string) bool { return strings.EqualFold(ours, name) }):
 			c.fault(claim, "has the name %s, which Airside sets itself; choose another", name)
-		case name == "role" && claim.From != "role":
-			c.fault(claim, "has the name role, which could be mistaken for the user's own; use {from: role}, or another name")
+		case strings.EqualFold(name, "role") && claim.From != "role":
+			c.fault(claim, "has the name %s, which could be mistaken for the user's own role; use {from: role}, or another name", name)
 		case c.given(&claim.Value) == c.given(&claim.From):
 			c.fault(claim, "must be either {value: …} or {from: …}")
 		case claim.From != "" && !slices.Contains(ClaimSources, claim.From) && (!isExt || ext == ""):

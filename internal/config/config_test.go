@@ -75,6 +75,7 @@ func TestEachMistakeIsOneFaultWithItsLineAndMend(t *testing.T) {
 
 		client("claims: [a]"):                         "3: claims must be names and values",
 		client("claims: {org_id: {value: x}}"):        "has the name org_id, which Airside sets itself",
+		client("claims: {SID: {value: x}}"):           "has the name SID, which Airside sets itself",
 		client("claims: {role: {value: TMC_ADMIN}}"):  "could be mistaken for the user's own",
 		client("claims: {a: {}}"):                     "must be either {value: …} or {from: …}",
 		client("claims: {a: {value: x, from: name}}"): "must be either {value: …} or {from: …}",

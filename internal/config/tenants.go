@@ -53,9 +53,9 @@ type Org struct {
 // Owns reports whether an email is inside the organisation's domains.
 func (o *Org) Owns(address email.Address) bool { return slices.Contains(o.Domains, address.Domain()) }
 
-// LetsSignUp reports whether proving an email is enough to become a user.
+// LetsSignUp reports whether proving an email is enough to become a user. An IdP proves one without any mail.
 func (o *Org) LetsSignUp(address email.Address) bool {
-	return o.SignUp == "open" && o.Owns(address) && !address.CouldBeRerouted()
+	return o.SignUp == "open" && o.Owns(address) && (o.Federation != nil || !address.CouldBeRerouted())
 }
 
 // RequiresMFA reports whether a password alone is too little.

@@ -61,6 +61,9 @@ func BodyFault(err error, message string) error {
 	if tooLarge, ok := errors.AsType[*http.MaxBytesError](err); ok {
 		return fault.TooLarge.New("the request body is larger than %d KiB", tooLarge.Limit>>10)
 	}
+	if fault.Unavailable.Matches(err) {
+		return fault.From(err)
+	}
 	return fault.InvalidRequest.New("%s", message)
 }
 

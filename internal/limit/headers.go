@@ -1,34 +1,33 @@
 package limit
 
 import (
-	"crypto/tls"
-	"errors"
+	"bytes"
+	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"sync/atomic"
+	"time"
 )
 
-// The sizes of a request's line and headers together.
 const (
+	// HeaderBytes bounds a request's headers, and on most routes its URL.
 	HeaderBytes = 32 << 10
-	// LargeRequestBytes is for the few routes that are sent an ID token, which may list a thousand groups.
+	// LargeRequestBytes is for the URL or the body of the few routes that are sent an ID token, which may list a thousand groups.
 	LargeRequestBytes = 1 << 20
-	// readAhead covers net/http's buffer, a TLS handshake and one TLS record.
-	readAhead = 32 << 10
+	// readAhead is the size of net/http's buffer, which may take in the start of a body.
+	readAhead = 4 << 10
 )
 
-var errTooManyLarge = errors.New("too many connections are sending large headers")
-
-// LargeHeaders lets only that many of a listener's connections at once read past HeaderBytes of headers.
-// The server's MaxHeaderBytes can then be large without every connection costing that much memory.
-// The server's ConnState must call TrackHeaders.
-func LargeHeaders(listener net.Listener, atOnce int) net.Listener {
-	return headerListener{listener, make(chan struct{}, atOnce)}
+// LongURLs bounds the headers of a listener's requests apart from their first lines, and charges long first lines to a budget.
+// The server's MaxHeaderBytes covers both at once, and can then be large. The server's ConnState must call TrackHeaders.
+func LongURLs(listener net.Listener, budget *Budget) net.Listener {
+	return headerListener{listener, budget}
 }
 
 type headerListener struct {
 	net.Listener
-	places chan struct{}
+	budget *Budget
 }
 
 func (l headerListener) Accept() (net.Conn, error) {
@@ -36,60 +35,59 @@ func (l headerListener) Accept() (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &headerConn{Conn: conn, places: l.places}, nil
+	return &headerConn{Conn: conn, share: l.budget.Share()}, nil
 }
 
 type headerConn struct {
 	net.Conn
-	places chan struct{}
-	// read counts the bytes of the headers under way. It stands still while a request is served.
-	read              atomic.Int64
-	serving, hasPlace atomic.Bool
+	share *Share
+	// serving is true from the end of the headers to the end of the answer. The counts stand still meanwhile.
+	serving                atomic.Bool
+	lineBytes, headerBytes int
+	refused                bool
 }
 
 func (c *headerConn) Read(p []byte) (int, error) {
-	if c.serving.Load() || c.hasPlace.Load() {
+	if c.serving.Load() {
 		return c.Conn.Read(p)
 	}
-	if c.read.Load() > HeaderBytes+readAhead {
-		select {
-		case c.places <- struct{}{}:
-			c.hasPlace.Store(true)
-		default:
-			return 0, errTooManyLarge
-		}
+	if c.refused {
+		return 0, io.EOF
 	}
 	n, err := c.Conn.Read(p)
-	c.read.Add(int64(n))
+	inLine := 0
+	if c.headerBytes == 0 {
+		if inLine = bytes.IndexByte(p[:n], '\n'); inLine < 0 {
+			inLine = n
+		}
+	}
+	c.lineBytes += inLine
+	c.headerBytes += n - inLine
+	switch {
+	case c.headerBytes > HeaderBytes+readAhead:
+		return c.refuse(http.StatusRequestHeaderFieldsTooLarge)
+	case c.lineBytes > HeaderBytes && !c.share.take(inLine):
+		return c.refuse(http.StatusServiceUnavailable)
+	}
 	return n, err
 }
 
-// TrackHeaders tells a connection of LargeHeaders when its headers, and then its request, have ended.
+func (c *headerConn) refuse(status int) (int, error) {
+	c.refused = true
+	fmt.Fprintf(c.Conn, "HTTP/1.1 %d %s\r\nConnection: close\r\nContent-Length: 0\r\n\r\n", status, http.StatusText(status))
+	// Closing at once, with bytes unread, could reset the connection before the caller has the answer.
+	time.Sleep(500 * time.Millisecond)
+	return 0, io.EOF
+}
+
+// TrackHeaders tells a connection of LongURLs when its headers, and then its request, have ended.
 func TrackHeaders(conn net.Conn, state http.ConnState) {
-	if secured, ok := conn.(*tls.Conn); ok {
-		conn = secured.NetConn()
-	}
 	c, ok := conn.(*headerConn)
 	if !ok {
 		return
 	}
-	c.serving.Store(state == http.StateActive)
-	if state == http.StateActive {
-		return
+	if c.serving.Store(state == http.StateActive); state != http.StateActive {
+		c.lineBytes, c.headerBytes = 0, 0
+		c.share.Release()
 	}
-	c.read.Store(0)
-	if c.hasPlace.Swap(false) {
-		<-c.places
-	}
-}
-
-// HasLargeHeaders reports whether a request's line and headers are past HeaderBytes.
-func HasLargeHeaders(r *http.Request) bool {
-	size := len(r.RequestURI) + len(r.Host)
-	for name, values := range r.Header {
-		for _, value := range values {
-			size += len(name) + len(value)
-		}
-	}
-	return size > HeaderBytes
 }

@@ -1,36 +1,67 @@
 package limit
 
 import (
-	"errors"
 	"io"
 	"net"
 	"net/http"
+	"strings"
 	"testing"
+
+	"github.com/airside-idp/airside/internal/fault"
 )
 
-// endless is a connection whose peer never stops sending.
-type endless struct{ net.Conn }
+// scripted is a connection whose peer sends a text.
+type scripted struct {
+	net.Conn
+	sends  io.Reader
+	answer strings.Builder
+}
 
-func (endless) Read(p []byte) (int, error) { return len(p), nil }
+func (s *scripted) Read(p []byte) (int, error)  { return s.sends.Read(p[:min(len(p), readAhead)]) }
+func (s *scripted) Write(p []byte) (int, error) { return s.answer.Write(p) }
 
-func TestOnlyAFewConnectionsReadLargeHeaders(t *testing.T) {
-	places := make(chan struct{}, 1)
-	first, second := &headerConn{Conn: endless{}, places: places}, &headerConn{Conn: endless{}, places: places}
-	expect := func(what string, conn net.Conn, size int64, want error) {
+func TestOnlyAURLCanBeLongAndOnlyWithinTheBudget(t *testing.T) {
+	budget := NewBudget(LargeRequestBytes)
+	send := func(text, wantAnswer string) *headerConn {
 		t.Helper()
-		if _, err := io.CopyN(io.Discard, conn, size); !errors.Is(err, want) {
-			t.Fatalf("%s: %v, want %v", what, err, want)
+		peer := &scripted{sends: strings.NewReader(text)}
+		conn := &headerConn{Conn: peer, share: budget.Share()}
+		read, _ := io.Copy(io.Discard, struct{ io.Reader }{conn})
+		if got := peer.answer.String(); !strings.Contains(got, wantAnswer) || (wantAnswer == "") != (read == int64(len(text))) {
+			t.Fatalf("read %d of %d bytes and answered %q, want %q", read, len(text), got, wantAnswer)
 		}
+		return conn
 	}
-	expect("the first large headers", first, LargeRequestBytes, nil)
-	for range 10 {
-		expect("small headers beside them", second, HeaderBytes, nil)
-		TrackHeaders(second, http.StateActive)
-		expect("a large body beside them", second, LargeRequestBytes, nil)
-		TrackHeaders(second, http.StateIdle)
+	longURL := "GET /" + strings.Repeat("x", LargeRequestBytes*3/4) + " HTTP/1.1\r\nHost: a\r\n"
+	send("GET / HTTP/1.1\r\n"+strings.Repeat("a: b\r\n", 10_000), " 431 ")
+	first, second := send(longURL, ""), send(longURL, " 503 ")
+	send("GET / HTTP/1.1\r\nCookie: "+strings.Repeat("x", HeaderBytes-100), "")
+	TrackHeaders(first, http.StateIdle)
+	TrackHeaders(second, http.StateClosed)
+	send(longURL, "")
+}
+
+func TestBodiesAreChargedForWhatHasArrived(t *testing.T) {
+	budget := NewBudget(LargeRequestBytes)
+	read := func(size int) (*Share, error) {
+		share := budget.Share()
+		_, err := io.Copy(io.Discard, share.Body(io.NopCloser(strings.NewReader(strings.Repeat("x", size)))))
+		return share, err
 	}
-	TrackHeaders(first, http.StateActive)
-	expect("large headers while the first are in use", second, LargeRequestBytes, errTooManyLarge)
-	TrackHeaders(first, http.StateClosed)
-	expect("large headers afterwards", second, LargeRequestBytes, nil)
+	first, err := read(LargeRequestBytes)
+	if err != nil {
+		t.Fatal(err)
+	}
+	second, err := read(LargeRequestBytes)
+	if !fault.Unavailable.Matches(err) {
+		t.Fatalf("a second large body: %v", err)
+	}
+	if _, err := read(BodyBytes); err != nil {
+		t.Fatalf("a small body beside them: %v", err)
+	}
+	first.Release()
+	second.Release()
+	if _, err := read(LargeRequestBytes); err != nil {
+		t.Fatalf("a large body afterwards: %v", err)
+	}
 }

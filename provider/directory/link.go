@@ -56,8 +56,9 @@ func (tx *Tx) firstLink(ctx context.Context, u *UpstreamIdentity, org *config.Or
 // chooseAddress prefers the address that is a user already, so that an alias makes no second one.
 func (v View) chooseAddress(ctx context.Context, u *UpstreamIdentity, org *config.Org, addresses []email.Address) (email.Address, error) {
 	users, err := v.usersWithin(ctx, org, addresses)
-	if len(users) == 0 && err == nil {
-		users, err = v.invitedByUsername(ctx, u, org)
+	// Someone whose email is from outside, such as a guest, is not looked for under another name.
+	if len(users) == 0 && err == nil && slices.ContainsFunc(addresses, org.Owns) {
+		users, err = v.invitedByUPN(ctx, u, org)
 	}
 	switch len(users) {
 	case 0:
@@ -77,9 +78,9 @@ func (v View) usersWithin(ctx context.Context, org *config.Org, addresses []emai
 	return slices.DeleteFunc(users, func(user storage.User) bool { return user.OrgID != org.ID || !org.Owns(user.Email) }), err
 }
 
-// invitedByUsername returns the users who were added under a username, such as a UPN, and are not yet someone else's.
-func (v View) invitedByUsername(ctx context.Context, u *UpstreamIdentity, org *config.Org) (invited []storage.User, err error) {
-	users, err := v.usersWithin(ctx, org, parseAddresses(u.Identity.Usernames))
+// invitedByUPN returns the users who were added under the identity's UPN, and are not yet someone else's.
+func (v View) invitedByUPN(ctx context.Context, u *UpstreamIdentity, org *config.Org) (invited []storage.User, err error) {
+	users, err := v.usersWithin(ctx, org, parseAddresses(u.Identity.UPNs))
 	if err != nil {
 		return nil, err
 	}

@@ -80,7 +80,7 @@ func (v View) home(u *UpstreamIdentity) *config.Org {
 	if u.OrgID != "" {
 		return v.Config.Org(u.OrgID)
 	}
-	for _, address := range parseAddresses(slices.Concat(u.Identity.Emails, u.Identity.Usernames)) {
+	for _, address := range addressesOf(&u.Identity) {
 		if org := v.Config.OrgOfDomain(address.Domain()); Accepts(org, u.Via()) {
 			return org
 		}
@@ -177,7 +177,7 @@ func (tx *Tx) follow(ctx context.Context, u *UpstreamIdentity, user *storage.Use
 
 // syncEmail gives a user the email that the upstream has now, if the admin wants that and the address is the organisation's and free.
 func (tx *Tx) syncEmail(ctx context.Context, id *federation.Identity, org *config.Org, user *storage.User) error {
-	addresses := addressesOf(id)
+	addresses := parseAddresses(id.Emails)
 	first := slices.IndexFunc(addresses, org.Owns)
 	if !org.Federation.SyncEmail || id.EmailUnverified || first < 0 || slices.Contains(addresses, user.Email) {
 		return nil
