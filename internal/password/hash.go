@@ -4,18 +4,13 @@ package password
 import (
 	"context"
 	"crypto/rand"
-	"crypto/subtle"
 	"encoding/base64"
-	"errors"
 	"fmt"
-	"regexp"
 	"runtime"
 	"runtime/debug"
-	"strconv"
 	"strings"
 
 	"golang.org/x/crypto/argon2"
-	"golang.org/x/crypto/bcrypt"
 	"golang.org/x/sync/semaphore"
 	"golang.org/x/text/unicode/norm"
 )
@@ -28,18 +23,8 @@ const (
 	keyBytes  = 32
 )
 
-// Ceilings for imported hashes, whose cost any stranger can make the server pay.
-const (
-	maxMemoryKiB  = 128 * 1024
-	maxPasses     = 10
-	maxLanes      = 16
-	maxBcryptCost = 15
-)
-
 var (
 	currentPrefix = fmt.Sprintf("$argon2id$v=19$m=%d,t=%d,p=1$", memoryKiB, passes)
-	argon2Format  = regexp.MustCompile(`^\$(argon2id|argon2i)\$v=19\$m=(\d{1,9}),t=(\d{1,9}),p=(\d{1,9})\$([A-Za-z0-9+/]{11,172})={0,2}\$([A-Za-z0-9+/]{22,172})={0,2}$`)
-	bcryptFormat  = regexp.MustCompile(`^\$2[aby]\$\d\d\$[./A-Za-z0-9]{53}$`)
 	phcBase64     = base64.RawStdEncoding
 )
 
@@ -113,49 +98,4 @@ func Verify(hash, password string) Verdict {
 		return RightButOutdated
 	}
 	return Wrong
-}
-
-// CheckHash says why a hash from another system cannot be used. It never quotes the hash.
-func CheckHash(hash string) error {
-	_, err := parse(hash)
-	return err
-}
-
-func parse(hash string) (matches func(password string) bool, err error) {
-	if bcryptFormat.MatchString(hash) {
-		if cost, err := bcrypt.Cost([]byte(hash)); err != nil || cost > maxBcryptCost {
-			return nil, fmt.Errorf("the bcrypt cost must be from %d to %d", bcrypt.MinCost, maxBcryptCost)
-		}
-		return func(password string) bool {
-			return bcrypt.CompareHashAndPassword([]byte(hash), []byte(password)) == nil
-		}, nil
-	}
-	if fields := argon2Format.FindStringSubmatch(hash); fields != nil {
-		return parseArgon2(fields)
-	}
-	return nil, errors.New("the password hash is not a whole bcrypt ($2a$, $2b$, $2y$) or Argon2 ($argon2id$v=19$, $argon2i$v=19$) hash")
-}
-
-func parseArgon2(fields []string) (func(password string) bool, error) {
-	// The pattern admits only numbers that fit.
-	memory, _ := strconv.Atoi(fields[2])
-	time, _ := strconv.Atoi(fields[3])
-	lanes, _ := strconv.Atoi(fields[4])
-	if lanes < 1 || lanes > maxLanes || time < 1 || time > maxPasses || memory < 8*lanes || memory > maxMemoryKiB {
-		return nil, fmt.Errorf("the Argon2 cost must be within m=%d, t=%d and p=%d", maxMemoryKiB, maxPasses, maxLanes)
-	}
-	salt, saltErr := phcBase64.DecodeString(fields[5])
-	want, keyErr := phcBase64.DecodeString(fields[6])
-	if saltErr != nil || keyErr != nil {
-		return nil, errors.New("the Argon2 hash is cut short")
-	}
-	derive := argon2.IDKey
-	if fields[1] == "argon2i" {
-		derive = argon2.Key
-	}
-	return func(password string) bool {
-		defer reserve(int64(memory))()
-		got := derive([]byte(password), salt, uint32(time), uint32(memory), uint8(lanes), uint32(len(want)))
-		return subtle.ConstantTimeCompare(got, want) == 1
-	}, nil
 }

@@ -2,6 +2,7 @@
 package textenc
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"io/fs"
 	"os"
 
+	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 )
 
@@ -24,9 +26,13 @@ func ReadFile(path string, maxBytes int64) ([]byte, error) {
 		return nil, withoutPath(err)
 	}
 	if int64(len(data)) > maxBytes {
-		return nil, fmt.Errorf("the file is larger than the limit of %s", Size(maxBytes))
+		return nil, tooLarge(maxBytes)
 	}
 	return data, nil
+}
+
+func tooLarge(maxBytes int64) error {
+	return fmt.Errorf("the file is larger than the limit of %s", Size(maxBytes))
 }
 
 func withoutPath(err error) error {
@@ -44,27 +50,54 @@ func Size(bytes int64) string {
 	return fmt.Sprintf("%d KiB", bytes>>10)
 }
 
+var errHalfCharacter = errors.New("the file is UTF-16 and ends in half a character; save it again")
+
+const byteOrderMark = "\uFEFF"
+
 // Decode turns UTF-16 into UTF-8 and drops byte order marks. Other bytes pass unchanged.
-// UTF-16 without a mark shows in the zero byte of its first, ASCII, character.
 func Decode(data []byte) ([]byte, error) {
-	if len(data) >= 2 {
-		order, utf16 := unicode.LittleEndian, true
-		switch {
-		case data[0] == 0xFE && data[1] == 0xFF, data[0] == 0 && data[1] != 0:
-			order = unicode.BigEndian
-		case data[0] == 0xFF && data[1] == 0xFE, data[0] != 0 && data[1] == 0:
-		default:
-			utf16 = false
+	if decoder := utf16Decoder(data); decoder != nil {
+		if len(data)%2 != 0 {
+			return nil, errHalfCharacter
 		}
-		if utf16 {
-			if len(data)%2 != 0 {
-				return nil, errors.New("the file is UTF-16 and ends in half a character; save it again")
-			}
-			var err error
-			if data, err = unicode.UTF16(order, unicode.IgnoreBOM).NewDecoder().Bytes(data); err != nil {
-				return nil, err
-			}
+		var err error
+		if data, err = decoder.Bytes(data); err != nil {
+			return nil, err
 		}
 	}
-	return bytes.TrimLeft(data, "\uFEFF"), nil
+	return bytes.TrimLeft(data, byteOrderMark), nil
+}
+
+// NewReader is Decode for a file of that size that is too large to hold.
+func NewReader(file io.Reader, size int64) (io.Reader, error) {
+	text := bufio.NewReader(file)
+	// Peek fails for a short file, which is in order. Any other failure comes again with the next read.
+	start, _ := text.Peek(2)
+	if decoder := utf16Decoder(start); decoder != nil {
+		if size%2 != 0 {
+			return nil, errHalfCharacter
+		}
+		text = bufio.NewReader(decoder.Reader(text))
+	}
+	for {
+		if start, _ = text.Peek(len(byteOrderMark)); string(start) != byteOrderMark {
+			return text, nil
+		}
+		if _, err := text.Discard(len(byteOrderMark)); err != nil {
+			return nil, err
+		}
+	}
+}
+
+// utf16Decoder returns nil for other text. UTF-16 without a mark shows in the zero byte of its first, ASCII, character.
+func utf16Decoder(start []byte) *encoding.Decoder {
+	switch {
+	case len(start) < 2:
+		return nil
+	case start[0] == 0xFE && start[1] == 0xFF, start[0] == 0 && start[1] != 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewDecoder()
+	case start[0] == 0xFF && start[1] == 0xFE, start[0] != 0 && start[1] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewDecoder()
+	}
+	return nil
 }
