@@ -34,7 +34,7 @@ func (s *Store) HoldingUsers(ctx context.Context, work func(tx *Store) error) er
 		return work(s)
 	}
 	// SQLite's transaction holds everything already, but needs room for the indexes, which fill in no order.
-	prepare := "PRAGMA cache_size = -262144"
+	prepare := "PRAGMA cache_size = -49152"
 	if s.postgres {
 		prepare = "LOCK TABLE users, accounts, groups, memberships IN SHARE ROW EXCLUSIVE MODE"
 	}
@@ -44,6 +44,17 @@ func (s *Store) HoldingUsers(ctx context.Context, work func(tx *Store) error) er
 		}
 		return work(tx)
 	})
+}
+
+// TakingTurns is Transact for one of a long series, which leaves room for other writers.
+func (s *Store) TakingTurns(ctx context.Context, work func(tx *Store) error) error {
+	began := time.Now()
+	err := s.unprepared().Transact(ctx, work)
+	if err == nil && !s.postgres {
+		// SQLite has no queue. A writer that waits looks again at growing intervals, of 100 ms at most.
+		time.Sleep(min(time.Since(began), 150*time.Millisecond))
+	}
+	return err
 }
 
 // unprepared returns the store for a transaction whose many statements are not worth keeping prepared.

@@ -23,3 +23,13 @@ func tuneCollector() (ballast []byte) {
 	}
 	return nil
 }
+
+// tuneCollectorForImport does the same for an import. Most of its heap is the record of the rows that it has seen,
+// which has no pointers and so costs little to collect often.
+func tuneCollectorForImport() (ballast []byte) {
+	if os.Getenv("GOGC") != "" {
+		return nil
+	}
+	debug.SetGCPercent(20)
+	return make([]byte, 64<<20)
+}

@@ -5,7 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
+	"runtime"
 	"slices"
 
 	"github.com/schollz/progressbar/v3"
@@ -19,80 +21,160 @@ import (
 )
 
 func (c *cli) userImportCommand() *cobra.Command {
-	var orgID, encoding string
-	var dryRun bool
-	command := c.withJSON(action("import FILE.csv", "Add and update users from a CSV file, all or nothing", func(ctx context.Context, args []string) error {
+	var options directory.ImportOptions
+	var encoding, language string
+	command := c.withJSON(action("import FILE.csv", "Add and update users from a CSV or JSON file, all or nothing", func(ctx context.Context, args []string) error {
+		defer runtime.KeepAlive(tuneCollectorForImport())
+		options.Source, options.Languages = args[0], []string{language}
 		return c.withDirectory(ctx, func(ctx context.Context, d *directory.Service) error {
-			if err := checkStored(ctx, d); err != nil {
-				return err
-			}
-			if orgID != "" && config.From(ctx).Org(orgID) == nil {
-				return directory.UnknownOrg(config.From(ctx), orgID)
-			}
-			file, err := readUsers(args[0], encoding, orgID)
-			if err != nil {
-				return fmt.Errorf("%s: %w", args[0], err)
-			}
-			result, err := d.Import(ctx, operator(), file.Entries, directory.ImportOptions{
-				Source: args[0], OrgID: orgID, DryRun: dryRun || len(file.BadRows) > 0, Progress: newProgress(len(file.Entries)),
-			})
-			if err != nil {
-				return fmt.Errorf("nothing was imported: %w", err)
-			}
-			result.BadRows = append(result.BadRows, file.BadRows...)
-			return c.reportImport(args[0], result, dryRun)
+			return c.importFile(ctx, d, encoding, options)
 		})
 	}))
-	command.Flags().StringVar(&orgID, "org", "", "the organisation `id` for rows that name none (default the one with the email's domain)")
+	command.Flags().StringVar(&options.OrgID, "org", "", "the organisation `id` for rows that name none (default the one with the email's domain)")
 	command.Flags().StringVar(&encoding, "encoding", "", "the file's `encoding`, such as windows-1250 (default UTF-8, UTF-16 or Windows-1252)")
-	command.Flags().BoolVar(&dryRun, "dry-run", false, "check and count, but change nothing")
+	command.Flags().BoolVar(&options.DryRun, "dry-run", false, "check and count, but change nothing")
+	command.Flags().BoolVar(&options.Online, "online", false, "check the whole file and then commit in batches, so that sign-ins go on; run it again if it is interrupted")
+	command.Flags().BoolVar(&options.Invite, "invite", false, "mail an invitation to each new user who is enabled and has no password hash")
+	languageFlag(command, &language)
 	return command
 }
 
-func readUsers(path, encoding, orgID string) (*userfile.File, error) {
-	data, err := textenc.ReadFile(path, userfile.MaxBytes)
-	if err != nil {
-		return nil, err
+func (c *cli) importFile(ctx context.Context, d *directory.Service, encoding string, options directory.ImportOptions) error {
+	if err := checkStored(ctx, d); err != nil {
+		return err
 	}
-	file, err := userfile.Parse(data, encoding)
-	if err != nil {
-		return nil, err
+	if options.OrgID != "" && config.From(ctx).Org(options.OrgID) == nil {
+		return directory.UnknownOrg(config.From(ctx), options.OrgID)
 	}
-	for _, note := range file.Notes {
+	path := options.Source
+	content, err := textenc.Open(path, userfile.MaxBytes)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	defer content.Close()
+	opened, err := content.Stat()
+	if err != nil {
+		return err
+	}
+	file, err := userfile.Open(unchangedFile{content, opened}, opened.Size(), encoding)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	for _, note := range file.Notes() {
 		fmt.Fprintf(os.Stderr, "%s: note: %s\n", path, note)
 	}
-	for i := range file.Entries {
-		file.Entries[i].OrgID = cmp.Or(file.Entries[i].OrgID, orgID)
+	options.Progress = newProgress(file.Count, options.Online)
+	result, err := d.ImportRows(ctx, operator(), withDefaultOrg(file.Rows(), options.OrgID), options)
+	switch {
+	case err != nil && result.Added+result.Updated > 0:
+		reportReturning(result, options)
+		return fmt.Errorf("the import stopped after %d added and %d updated, which stay; run it again to finish: %w", result.Added, result.Updated, err)
+	case err != nil:
+		return fmt.Errorf("nothing was imported: %w", err)
+	case result.BadRowCount > 0:
+		return c.reportBadRows(path, result)
 	}
-	return file, nil
+	return c.reportImport(result, options)
 }
 
-// newProgress draws a bar on a terminal, and elsewhere writes a line for each tenth.
-func newProgress(total int) func(int) {
+// unchangedFile fails once someone has written to it, since the rows that are stored must be those that were checked.
+type unchangedFile struct {
+	*os.File
+	opened fs.FileInfo
+}
+
+func (f unchangedFile) ReadAt(p []byte, offset int64) (int, error) {
+	n, err := f.File.ReadAt(p, offset)
+	now, statErr := f.Stat()
+	if statErr != nil || now.Size() != f.opened.Size() || !now.ModTime().Equal(f.opened.ModTime()) {
+		return 0, cmp.Or(statErr, errors.New("the file has changed while it was being read"))
+	}
+	return n, err
+}
+
+func withDefaultOrg(rows directory.Rows, orgID string) directory.Rows {
+	return func(yield func(directory.Row, error) bool) {
+		for row, err := range rows {
+			if row.OrgID = cmp.Or(row.OrgID, orgID); !yield(row, err) {
+				return
+			}
+		}
+	}
+}
+
+// newProgress shows one pass over the rows, or the two of an online import.
+func newProgress(total int, online bool) func(int) {
+	units := []string{"rows"}
+	if online {
+		units = []string{"rows checked", "rows stored"}
+	}
+	var show func(int)
+	done := 0
+	return func(rows int) {
+		if done%total == 0 {
+			show = newProgressBar(total, units[done/total])
+		}
+		done += rows
+		show(rows)
+	}
+}
+
+// newProgressBar draws a bar on a terminal, and elsewhere writes a line for each tenth.
+func newProgressBar(total int, unit string) func(int) {
 	if term.IsTerminal(int(os.Stderr.Fd())) {
-		bar := progressbar.Default(int64(total), "Rows")
+		bar := progressbar.Default(int64(total), unit)
 		// A bar that cannot be drawn is no reason to stop.
 		return func(rows int) { _ = bar.Add(rows) }
 	}
 	done := 0
 	return func(rows int) {
 		if done += rows; done*10/total > (done-rows)*10/total {
-			fmt.Fprintf(os.Stderr, "%d of %d rows\n", done, total)
+			fmt.Fprintf(os.Stderr, "%d of %d %s\n", done, total, unit)
 		}
 	}
 }
 
-func (c *cli) reportImport(path string, result directory.ImportResult, dryRun bool) error {
-	if len(result.BadRows) == 0 {
-		format := "%d added, %d updated, %d unchanged\n"
-		if dryRun {
-			format = "Dry run: %d to add, %d to update, %d unchanged\n"
-		}
-		return c.print(result, format, result.Added, result.Updated, result.Unchanged)
+func (c *cli) reportImport(result directory.ImportResult, options directory.ImportOptions) error {
+	reportReturning(result, options)
+	counts, invitations := "%d added, %d updated, %d unchanged", ", %d invited"
+	if options.DryRun {
+		counts, invitations = "Dry run: %d to add, %d to update, %d unchanged", ", %d to invite"
 	}
+	text := fmt.Sprintf(counts, result.Added, result.Updated, result.Unchanged)
+	if options.Invite {
+		text += fmt.Sprintf(invitations, result.Invited)
+	}
+	return c.print(result, "%s\n", text)
+}
+
+func reportReturning(result directory.ImportResult, options directory.ImportOptions) {
+	verb := "is"
+	if options.DryRun {
+		verb = "would be"
+	}
+	for _, user := range result.Returning {
+		fmt.Fprintf(os.Stderr, "%s:%d: warning: %s was deleted, and %s added again to %s as %s\n", options.Source, user.Line, user.Email, verb, user.OrgID, user.Role)
+	}
+	if more := result.ReturningCount - len(result.Returning); more > 0 {
+		fmt.Fprintf(os.Stderr, "%s: warning: the same goes for %d more deleted users\n", options.Source, more)
+	}
+}
+
+func (c *cli) reportBadRows(path string, result directory.ImportResult) error {
+	const shownPerCause = 10
 	slices.SortStableFunc(result.BadRows, func(a, b directory.BadRow) int { return a.Line - b.Line })
+	shown := make([]int, len(result.Causes))
 	for _, row := range result.BadRows {
-		fmt.Fprintf(os.Stderr, "%s:%d: %s\n", path, row.Line, row.Message)
+		if shown[row.Cause] < shownPerCause {
+			shown[row.Cause]++
+			fmt.Fprintf(os.Stderr, "%s:%d: %s\n", path, row.Line, row.Message)
+		}
 	}
-	return errors.Join(c.print(directory.ImportResult{BadRows: result.BadRows}, ""), fmt.Errorf("nothing was imported; bad rows: %d", len(result.BadRows)))
+	for i, cause := range result.Causes {
+		if cause.Rows > shown[i] {
+			fmt.Fprintf(os.Stderr, "%s: %d rows in all: %s\n", path, cause.Rows, cause.Message)
+		}
+	}
+	refused := directory.ImportResult{BadRows: result.BadRows, BadRowCount: result.BadRowCount, Causes: result.Causes}
+	return errors.Join(c.print(refused, ""), fmt.Errorf("nothing was imported; bad rows: %d", result.BadRowCount))
 }

@@ -1,252 +1,207 @@
 package directory
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
-
-	"github.com/google/uuid"
+	"iter"
+	"time"
 
 	"github.com/airside-idp/airside/internal/audit"
-	"github.com/airside-idp/airside/internal/config"
-	"github.com/airside-idp/airside/internal/email"
 	"github.com/airside-idp/airside/storage"
 )
+
+// Row is an entry of a file.
+type Row struct {
+	Entry
+	// Err says why the row could not be read.
+	Err error
+	// KeepExternalID marks the entry's external id as another directory's own id, which replaces none that a user has.
+	KeepExternalID bool
+}
+
+// Rows yields a file's rows, and the same ones each time that it is ranged over.
+type Rows = iter.Seq2[Row, error]
 
 // ImportOptions adjusts an import.
 type ImportOptions struct {
 	// Source and OrgID describe the import in the audit log.
 	Source, OrgID string
 	DryRun        bool
-	// Progress, if set, is told how many more entries are done.
-	Progress func(entries int)
-}
-
-// BadRow is an entry that cannot be imported.
-type BadRow struct {
-	Line    int    `json:"line"`
-	Message string `json:"message"`
-}
-
-// ImportResult counts what an import did, or would have done.
-type ImportResult struct {
-	Added     int      `json:"added"`
-	Updated   int      `json:"updated"`
-	Unchanged int      `json:"unchanged"`
-	BadRows   []BadRow `json:"badRows,omitempty"`
+	// Online checks every row without a lock, and then commits in batches.
+	Online bool
+	// Invite mails the new users who are enabled and have no password hash, in the first of Languages that there is.
+	Invite    bool
+	Languages []string
+	// Progress, if set, is told how many more rows are done. An online import goes through the rows twice.
+	Progress func(rows int)
 }
 
 var errRollBack = errors.New("the import is not to be kept")
 
-// Import adds the entries that are new and updates the rest, all or nothing. It never
-// replaces a password or enables a user, so running it again undoes nothing that came since.
+// Import is ImportRows for entries that are in memory.
 func (s *Service) Import(ctx context.Context, actor Actor, entries []Entry, options ImportOptions) (ImportResult, error) {
+	rows := func(yield func(Row, error) bool) {
+		for _, entry := range entries {
+			if !yield(Row{Entry: entry}, nil) {
+				return
+			}
+		}
+	}
+	return s.ImportRows(ctx, actor, rows, options)
+}
+
+// ImportRows adds the users that are new and updates the rest. If any row is bad it changes nothing. It never
+// replaces a password or enables a user. With an error, the result counts what an online import has committed.
+func (s *Service) ImportRows(ctx context.Context, actor Actor, rows Rows, options ImportOptions) (ImportResult, error) {
 	if err := actor.requireOperator(); err != nil {
 		return ImportResult{}, err
 	}
-	im := &importer{}
+	if !options.Online {
+		return s.importAtOnce(ctx, actor, rows, options)
+	}
+	result, err := s.checkRows(ctx, rows, options)
+	if err != nil || options.DryRun || result.BadRowCount > 0 {
+		return result, err
+	}
+	return s.importInTurns(ctx, actor, rows, options)
+}
+
+func (s *Service) importAtOnce(ctx context.Context, actor Actor, rows Rows, options ImportOptions) (ImportResult, error) {
+	var result ImportResult
 	err := s.Bulk(ctx, actor, func(tx *Tx) error {
-		im = newImporter(tx)
-		for batch := range slices.Chunk(entries, storage.BatchSize) {
-			if _, err := im.importBatch(ctx, batch); err != nil {
-				return err
-			}
-			if options.Progress != nil {
-				options.Progress(len(batch))
-			}
+		im := &importer{Tx: tx, options: &options, seen: newSeen()}
+		err := eachBatch(rows, options.Progress, func(batch []Row) error { return im.importRows(ctx, batch) })
+		if err != nil {
+			return err
 		}
-		if options.DryRun || len(im.result.BadRows) > 0 {
+		if result = im.result; options.DryRun || result.BadRowCount > 0 {
 			return errRollBack
 		}
-		detail := fmt.Sprintf("%s: %d added, %d updated", options.Source, im.result.Added, im.result.Updated)
-		tx.Record(audit.UsersImported, audit.Subject{Org: options.OrgID, Detail: detail})
+		tx.recordImport(options, result.summary())
 		return nil
 	})
-	if errors.Is(err, errRollBack) {
-		err = nil
+	if err != nil && !errors.Is(err, errRollBack) {
+		return ImportResult{}, err
 	}
-	return im.result, err
+	return result, nil
 }
 
-type profileKey struct {
-	orgID string
-	email email.Address
+// checkRows finds what an import would do, and only reads.
+func (s *Service) checkRows(ctx context.Context, rows Rows, options ImportOptions) (ImportResult, error) {
+	im := &importer{Tx: &Tx{View: s.View(ctx)}, options: &options, seen: newSeen(), checkOnly: true}
+	if err := eachBatch(rows, options.Progress, func(batch []Row) error { return im.importRows(ctx, batch) }); err != nil {
+		return ImportResult{}, err
+	}
+	return im.result, nil
 }
 
-type importer struct {
-	*Tx
-	result ImportResult
-	// What earlier entries said: their lines, and under sharedEmails their hashes.
-	lines  map[profileKey]int
-	hashes map[storage.AccountName]string
-}
-
-func newImporter(tx *Tx) *importer {
-	return &importer{Tx: tx, lines: map[profileKey]int{}, hashes: map[storage.AccountName]string{}}
-}
-
-// batch is what is stored about some entries' emails and pids, and what is to be added.
-type batch struct {
-	profiles    map[storage.AccountName][]storage.User
-	accounts    map[storage.AccountName]*storage.Account
-	pidOwners   map[string]email.Address
-	newUsers    []storage.User
-	newAccounts []*storage.Account
-	tenancies   map[storage.Tenancy]bool
-}
-
-func (im *importer) reject(entry Entry, err error) {
-	im.result.BadRows = append(im.result.BadRows, BadRow{entry.Line, err.Error()})
-}
-
-// importBatch returns the users that it has added.
-func (im *importer) importBatch(ctx context.Context, entries []Entry) ([]storage.User, error) {
-	var sound []Entry
-	var users []storage.User
-	for _, entry := range entries {
-		if user, err := entry.check(im.Config); err != nil {
-			im.reject(entry, err)
-		} else {
-			sound, users = append(sound, entry), append(users, user)
+// importInTurns stores rows that have been checked. Each turn checks its own again, since others may have changed users meanwhile.
+func (s *Service) importInTurns(ctx context.Context, actor Actor, rows Rows, options ImportOptions) (ImportResult, error) {
+	var total ImportResult
+	record := func(detail string) error {
+		return s.Transact(ctx, actor, func(tx *Tx) error {
+			tx.recordImport(options, detail)
+			return nil
+		})
+	}
+	// An import that is interrupted must have left a trace.
+	if err := record("an online import began"); err != nil {
+		return total, err
+	}
+	size := firstTurnRows
+	err := eachBatch(rows, options.Progress, func(batch []Row) error {
+		for len(batch) > 0 {
+			turn := batch[:min(size, len(batch))]
+			result, took, err := s.importTurn(ctx, actor, turn, options)
+			if err != nil {
+				return err
+			}
+			total.add(result)
+			batch, size = batch[len(turn):], nextTurnRows(size, took)
 		}
-	}
-	b, err := im.load(ctx, users)
+		return nil
+	})
 	if err != nil {
-		return nil, err
+		return total, err
 	}
-	for i, entry := range sound {
-		switch stored, mismatch := im.match(b, entry, users[i]); {
-		case mismatch != nil:
-			im.reject(entry, mismatch)
-		case stored == nil:
-			err = im.addUser(ctx, b, users[i], entry.PasswordHash)
-		default:
-			err = im.updateUser(ctx, b, stored, users[i], entry.PasswordHash)
+	return total, record(total.summary())
+}
+
+func (s *Service) importTurn(ctx context.Context, actor Actor, rows []Row, options ImportOptions) (result ImportResult, took time.Duration, err error) {
+	err = s.run(ctx, s.Store.TakingTurns, actor, func(tx *Tx) error {
+		began := time.Now()
+		im := &importer{Tx: tx, options: &options, seen: newSeen()}
+		if err := im.importRows(ctx, rows); err != nil {
+			return err
 		}
+		if result, took = im.result, time.Since(began); result.BadRowCount > 0 {
+			bad := result.BadRows[0]
+			return fmt.Errorf("line %d has become bad since it was checked: %s", bad.Line, bad.Message)
+		}
+		return nil
+	})
+	return result, took, err
+}
+
+// A sign-in writes a few times, and on SQLite each write may wait for a whole turn.
+const (
+	turnTime      = 80 * time.Millisecond
+	firstTurnRows = 100
+)
+
+// nextTurnRows fits a turn's rows to the speed of the database.
+func nextTurnRows(rows int, took time.Duration) int {
+	if took > turnTime {
+		return max(rows/2, 1)
+	}
+	return min(rows+rows/4+1, storage.BatchSize)
+}
+
+func (tx *Tx) recordImport(options ImportOptions, detail string) {
+	tx.Record(audit.UsersImported, audit.Subject{Org: options.OrgID, Detail: options.Source + ": " + detail})
+}
+
+// maxBatchBytes ends a batch early, so that rows with very many groups cannot fill the memory.
+const maxBatchBytes = 512 << 10
+
+func (r *Row) size() int {
+	const perGroup = 100
+	size := len(r.Email) + len(r.OrgID) + len(r.PID) + len(r.Role) + len(r.PasswordHash)
+	size += len(r.Name) + len(r.GivenName) + len(r.FamilyName) + len(r.ExternalID)
+	for _, group := range r.Groups {
+		size += len(group) + perGroup
+	}
+	return size
+}
+
+func eachBatch(rows Rows, progress func(int), work func([]Row) error) error {
+	var batch []Row
+	var size int
+	finish := func() error {
+		if len(batch) == 0 {
+			return nil
+		}
+		if err := work(batch); err != nil {
+			return err
+		}
+		if progress != nil {
+			progress(len(batch))
+		}
+		batch, size = batch[:0], 0
+		return nil
+	}
+	for row, err := range rows {
 		if err != nil {
-			return nil, err
+			return err
+		}
+		batch, size = append(batch, row), size+row.size()
+		if len(batch) < storage.BatchSize && size < maxBatchBytes {
+			continue
+		}
+		if err := finish(); err != nil {
+			return err
 		}
 	}
-	if err := im.Store.AddAccounts(ctx, b.newAccounts...); err != nil {
-		return nil, err
-	}
-	if err := im.Store.AddUsers(ctx, b.newUsers...); err != nil {
-		return nil, err
-	}
-	return b.newUsers, im.Store.SaveTenancies(ctx, slices.Collect(maps.Keys(b.tenancies))...)
-}
-
-func (im *importer) load(ctx context.Context, users []storage.User) (*batch, error) {
-	var addresses []email.Address
-	var pids []string
-	for _, user := range users {
-		addresses, pids = append(addresses, user.Email), append(pids, user.PID)
-	}
-	byEmail, emailErr := im.Store.UsersByEmail(ctx, addresses...)
-	byPID, pidErr := im.Store.UsersByPID(ctx, pids...)
-	accounts, accountErr := im.Store.AccountsByEmail(ctx, addresses...)
-
-	b := &batch{
-		profiles: map[storage.AccountName][]storage.User{}, accounts: map[storage.AccountName]*storage.Account{},
-		pidOwners: map[string]email.Address{}, tenancies: map[storage.Tenancy]bool{},
-	}
-	for _, user := range byEmail {
-		b.profiles[user.AccountName()] = append(b.profiles[user.AccountName()], user)
-	}
-	for _, user := range byPID {
-		b.pidOwners[user.PID] = user.Email
-	}
-	for _, account := range accounts {
-		b.accounts[account.AccountName] = &account
-	}
-	return b, errors.Join(emailErr, pidErr, accountErr)
-}
-
-// match returns the stored user that an entry stands for, or nil if it is new.
-func (im *importer) match(b *batch, entry Entry, user storage.User) (*storage.User, error) {
-	key, account := profileKey{user.OrgID, user.Email}, user.AccountName()
-	if line, repeated := im.lines[key]; repeated {
-		return nil, fmt.Errorf("%s is already on line %d", user.Email, line)
-	}
-	im.lines[key] = entry.Line
-	shared := im.Config.TMC(user.TMCID).SharedEmails
-	if shared && entry.PasswordHash != "" {
-		if earlier, ok := im.hashes[account]; ok && earlier != entry.PasswordHash {
-			return nil, fmt.Errorf("%s has another password hash on an earlier line, but its profiles share one password; keep one", user.Email)
-		}
-		im.hashes[account] = entry.PasswordHash
-	}
-	profiles := b.profiles[account]
-	if i := slices.IndexFunc(profiles, func(u storage.User) bool { return u.OrgID == user.OrgID }); i >= 0 {
-		if user.PID != "" && user.PID != profiles[i].PID {
-			return nil, fmt.Errorf("%s is already a user with the pid %s, and a pid never changes", user.Email, profiles[i].PID)
-		}
-		return &profiles[i], nil
-	}
-	if len(profiles) > 0 && !shared {
-		return nil, fmt.Errorf("%s is already a user of %s, and TMC %s does not set sharedEmails", user.Email, profiles[0].OrgID, user.TMCID)
-	}
-	if owner, taken := b.pidOwners[user.PID]; taken {
-		return nil, fmt.Errorf("the pid %s already belongs to %s", user.PID, owner)
-	}
-	return nil, nil
-}
-
-func (im *importer) addUser(ctx context.Context, b *batch, user storage.User, hash string) error {
-	user.PID, user.Role, user.CreatedAt = cmp.Or(user.PID, uuid.NewString()), cmp.Or(user.Role, config.RoleUser), im.now
-	if err := im.checkExternalID(ctx, &user); err != nil {
-		return err
-	}
-	name := user.AccountName()
-	others := b.profiles[name]
-	b.newUsers, b.profiles[name] = append(b.newUsers, user), append(others, user)
-	b.pidOwners[user.PID], b.tenancies[tenancyOf(im.Config, &user)] = user.Email, true
-	im.result.Added++
-	if b.accounts[name] == nil {
-		b.accounts[name] = newAccount(name, hash)
-		b.newAccounts = append(b.newAccounts, b.accounts[name])
-		return nil
-	}
-	if err := im.admitProfile(ctx, b.accounts[name], others); err != nil {
-		return err
-	}
-	_, err := im.givePassword(ctx, b, &user, hash)
-	return err
-}
-
-// updateUser puts what the entry gives in place of what the stored user had.
-func (im *importer) updateUser(ctx context.Context, b *batch, stored *storage.User, given storage.User, hash string) error {
-	before := Resolve(im.Config, stored)
-	stored.Name, stored.Role = cmp.Or(given.Name, stored.Name), cmp.Or(given.Role, stored.Role)
-	stored.Disabled = stored.Disabled || given.Disabled
-	if len(given.Memberships) > 0 {
-		stored.Memberships, stored.GroupsUnknown = given.Memberships, false
-	}
-	gotPassword, err := im.givePassword(ctx, b, stored, hash)
-	if err != nil {
-		return err
-	}
-	if !gotPassword && stored.Disabled == before.Disabled && describeChange(before, Resolve(im.Config, stored)) == "" {
-		im.result.Unchanged++
-		return nil
-	}
-	im.result.Updated++
-	return im.save(ctx, &before.User, stored)
-}
-
-// givePassword sets an account's first password. An old file must not bring back one that has
-// ended at a link, nor let the password of someone who has left open another's profile.
-func (im *importer) givePassword(ctx context.Context, b *batch, user *storage.User, hash string) (bool, error) {
-	account, profiles := b.accounts[user.AccountName()], b.profiles[user.AccountName()]
-	if hash == "" || account.PasswordHash != "" || user.Disabled && anyActive(im.Config, profiles) {
-		return false, nil
-	}
-	if needed, err := im.needsPassword(ctx, profiles); !needed || err != nil {
-		return false, err
-	}
-	account.PasswordHash = hash
-	return true, im.newCredentialVersion(ctx, account)
+	return finish()
 }

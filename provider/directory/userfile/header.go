@@ -1,129 +1,130 @@
 package userfile
 
 import (
-	"bytes"
+	"bufio"
 	"errors"
 	"fmt"
+	"io"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/airside-idp/airside/internal/suggest"
-	"github.com/airside-idp/airside/provider/directory"
 )
 
-// column is one thing that a file can say about a user. Its first name is the documented one.
-type column struct {
-	names []string
-	set   func(e *directory.Entry, cell string) error
-}
-
-func text(field func(*directory.Entry) *string, names ...string) *column {
-	return &column{names, func(e *directory.Entry, cell string) error {
-		*field(e) = cell
-		return nil
-	}}
-}
-
-var (
-	emailColumn = text(func(e *directory.Entry) *string { return &e.Email }, "email", "emailaddress", "mail")
-	ignored     = &column{set: func(*directory.Entry, string) error { return nil }}
-	columns     = []*column{
-		emailColumn,
-		text(func(e *directory.Entry) *string { return &e.OrgID }, "org", "orgid", "organisation", "organization", "organisationid", "organizationid"),
-		text(func(e *directory.Entry) *string { return &e.Name }, "name", "fullname", "displayname"),
-		text(func(e *directory.Entry) *string { return &e.Role }, "role"),
-		text(func(e *directory.Entry) *string { return &e.PasswordHash }, "passwordhash", "hash", "password"),
-		{[]string{"pid"}, setPID},
-		{[]string{"groups", "group"}, setGroups},
-		{[]string{"disabled"}, setDisabled},
-	}
-)
-
-var roundedNumber = regexp.MustCompile(`^\d([.,]\d+)?E\+\d+$`)
-
-func setPID(e *directory.Entry, cell string) error {
-	if roundedNumber.MatchString(cell) {
-		return fmt.Errorf("the pid %s is a number that the spreadsheet has rounded; format the column as text", cell)
-	}
-	e.PID = cell
-	return nil
-}
-
-func setGroups(e *directory.Entry, cell string) error {
-	for _, group := range strings.FieldsFunc(cell, func(r rune) bool { return strings.ContainsRune(",;|\n", r) }) {
-		if group = strings.TrimSpace(group); group != "" && !slices.Contains(e.Groups, group) {
-			e.Groups = append(e.Groups, group)
-		}
-	}
-	return nil
-}
-
-func setDisabled(e *directory.Entry, cell string) error {
-	e.Disabled = slices.Contains([]string{"true", "yes", "1", "disabled"}, suggest.Fold(cell))
-	if !e.Disabled && !slices.Contains([]string{"false", "no", "0", "enabled"}, suggest.Fold(cell)) {
-		return errors.New("disabled must be true or false")
-	}
-	return nil
-}
-
-// header is the row that names the columns, and the text below it.
+// header is the row that names the columns.
 type header struct {
 	line      int
 	delimiter rune
 	cells     []string
-	rest      []byte
 }
 
 const maxLinesAboveHeader = 20
 
-// findHeader looks for the first line with an email column, passing over titles and Excel's "sep=" line.
-func (f *File) findHeader(text []byte) (header, error) {
-	for number := 1; number <= maxLinesAboveHeader && len(text) > 0; number++ {
-		var line []byte
-		line, text, _ = bytes.Cut(text, []byte("\n"))
-		best := header{line: number, rest: text}
-		for _, delimiter := range ",;\t|" {
-			cells, _ := newReader(line, delimiter).Read()
-			cells = trimCells(cells)
-			if len(cells) > len(best.cells) && slices.ContainsFunc(cells, func(c string) bool { return slices.Contains(emailColumn.names, suggest.Fold(c)) }) {
-				best.cells, best.delimiter = cells, delimiter
-			}
-		}
-		if best.cells != nil {
-			return best, nil
-		}
-		if userRow.Match(line) {
-			f.Notes = append(f.Notes, fmt.Sprintf("line %d has an email but comes before the header, so it is skipped", number))
-		}
-	}
-	return header{}, errors.New("there is no header row with an email column; start the file with one such as: email,name,org")
-}
-
 // userRow matches a line in which a whole cell is an email.
 var userRow = regexp.MustCompile(`(^|[,;\t|])\s*"?[^\s,;|@]+@[^\s,;|@]+\s*($|[,;\t|])`)
 
-// readHeader returns the column of each cell, which is nil where the header is blank.
-func (f *File) readHeader(h header) ([]*column, error) {
-	var known []string
-	for _, c := range columns {
-		known = append(known, c.names...)
-	}
-	found := make([]*column, len(h.cells))
-	for i, cell := range h.cells {
-		index := slices.IndexFunc(columns, func(c *column) bool { return slices.Contains(c.names, suggest.Fold(cell)) })
-		switch meant := suggest.Closest(cell, known); {
-		case cell == "":
-		case index >= 0 && slices.Contains(found, columns[index]):
-			return nil, fmt.Errorf("two columns give the %s; keep one", columns[index].names[0])
-		case index >= 0:
-			found[i] = columns[index]
-		case meant != "":
-			return nil, fmt.Errorf("unknown column %.40q; did you mean %s? Rename or remove it", cell, meant)
-		default:
-			found[i] = ignored
-			f.Notes = append(f.Notes, fmt.Sprintf("the column %.40q is not imported; the columns are email, org, pid, name, role, groups, password_hash and disabled", cell))
+// findHeader passes over titles and Excel's "sep=" line, and returns the header with the text below it.
+func (r *reading) findHeader() (header, io.Reader, error) {
+	text := bufio.NewReader(r.text)
+	var lines []string
+	var found header
+	for len(lines) < maxLinesAboveHeader {
+		line, err := text.ReadString('\n')
+		if err != nil && !errors.Is(err, io.EOF) {
+			return header{}, nil, fmt.Errorf("line %d: %w", len(lines)+1, err)
+		}
+		lines = append(lines, line)
+		if found.line > 0 && userRow.MatchString(line) {
+			continue
+		}
+		// A title may say "Login" or "Username", so a later line with one of our own names is the better header.
+		h, own := asHeader(len(lines), line)
+		if own || len(h.cells) > len(found.cells) {
+			found = h
+		}
+		if own {
+			break
 		}
 	}
-	return found, nil
+	if found.line == 0 {
+		return header{}, nil, errors.New("there is no header row with an email column; start the file with one such as: email,name,org")
+	}
+	for i, line := range lines[:found.line-1] {
+		if userRow.MatchString(line) {
+			r.note(i+1, "has an email but comes before the header, so it is skipped")
+		}
+	}
+	return found, io.MultiReader(strings.NewReader(strings.Join(lines[found.line:], "")), text), nil
+}
+
+// asHeader splits a line in the way that gives an email column and the most cells. Own is true if that column has Airside's name.
+func asHeader(number int, line string) (best header, own bool) {
+	for _, delimiter := range ",;\t|" {
+		cells, _ := newCSVReader(strings.NewReader(line), delimiter).Read()
+		cells = trimCells(cells)
+		hasEmail := slices.ContainsFunc(cells, func(name string) bool { return columnNamed(name).field == emailField })
+		if hasEmail && len(cells) > len(best.cells) {
+			best = header{number, delimiter, cells}
+		}
+	}
+	return best, slices.ContainsFunc(best.cells, func(name string) bool { return columnNamed(name) == column{emailField, 0} })
+}
+
+// vague are names that could mean anything. Each counts only beside a column that shows whose export the file is.
+var vague = map[string][]string{
+	"id":   {"userprincipalname", "securitystamp"},
+	"user": {"authenticationsource"},
+}
+
+// lookalikes are other directories' columns that are no misspelling of ours.
+var lookalikes = []string{"sid", "uid", "gid"}
+
+// readHeader returns the column of each cell.
+func (r *reading) readHeader(h header) ([]column, error) {
+	const maxColumns = 16384 // as many as a spreadsheet has
+	if len(h.cells) > maxColumns {
+		return nil, fmt.Errorf("there are more than %d columns", maxColumns)
+	}
+	var known, folded, skipped []string
+	for _, f := range fields {
+		known = append(known, f.names...)
+	}
+	for _, name := range h.cells {
+		folded = append(folded, suggest.Fold(name))
+	}
+	has := func(name string) bool { return slices.Contains(folded, name) }
+	columns := make([]column, len(h.cells))
+	for i, name := range folded {
+		c := columnsByName[name]
+		if companions, isVague := vague[name]; isVague && !slices.ContainsFunc(companions, has) {
+			c = column{}
+		}
+		if name == "name" && has("displayname") {
+			// Active Directory has both, and this one is the name of its entry.
+			c.rank = len(nameField.aliases) + 1
+		}
+		switch meant := suggest.Closest(name, known); {
+		case h.cells[i] == "":
+		case c.field != nil && c.rank == 0 && slices.Contains(columns, c):
+			return nil, fmt.Errorf("two columns give the %s; keep one", c.names[0])
+		case c.field != nil:
+			columns[i] = c
+		case meant != "" && !slices.Contains(lookalikes, name):
+			return nil, fmt.Errorf("unknown column %.40q; did you mean %s? Rename or remove it", h.cells[i], meant)
+		default:
+			skipped = append(skipped, fmt.Sprintf("%.40q", h.cells[i]))
+		}
+	}
+	r.noteSkipped("column", skipped)
+	return columns, nil
+}
+
+func (r *reading) noteSkipped(kind string, quotedNames []string) {
+	advice := fmt.Sprintf("Airside's %ss are %s", kind, strings.Join(exportHeader, ", "))
+	if len(quotedNames) == 1 {
+		r.note(0, fmt.Sprintf("the %s %s is not imported; %s", kind, quotedNames[0], advice))
+	} else if len(quotedNames) > 1 {
+		r.note(0, fmt.Sprintf("the %ss %s are not imported; %s", kind, strings.Join(quotedNames, ", "), advice))
+	}
 }

@@ -1,105 +1,148 @@
-// Package userfile reads users from CSV as spreadsheets save it.
+// Package userfile reads users from the CSV and JSON that spreadsheets and other directories save, and writes
+// files that read back to the same users. It holds one row in memory at a time.
 package userfile
 
 import (
-	"bytes"
-	"encoding/csv"
+	"bufio"
 	"errors"
 	"fmt"
 	"io"
+	"iter"
+	"regexp"
 	"slices"
-	"strings"
-	"unicode"
 
-	"github.com/airside-idp/airside/internal/suggest"
+	"golang.org/x/text/encoding"
+
+	"github.com/airside-idp/airside/internal/textenc"
 	"github.com/airside-idp/airside/provider/directory"
 )
 
-// MaxBytes is the largest file that is read.
-const MaxBytes = 512 << 20
+const (
+	// MaxBytes is the largest file that is read.
+	MaxBytes    = 512 << 20
+	maxRowBytes = 4 << 20
+	maxNotes    = 100
+)
 
-// File is the content of a CSV file.
+// File is a file of users that can be read to its end, though some rows may be bad.
 type File struct {
-	Entries []directory.Entry
-	BadRows []directory.BadRow
-	// Notes tell the admin what was assumed or left out.
-	Notes []string
+	// Count is the number of rows.
+	Count int
+
+	content io.ReaderAt
+	size    int64
+	// named is the encoding that the admin gave, or nil.
+	named       encoding.Encoding
+	windows1252 bool
+	notes       []note
 }
 
-// Parse reads a file. The encoding is a name such as windows-1250, or "" to detect it.
-func Parse(data []byte, encoding string) (*File, error) {
-	file := &File{}
-	text, err := file.decode(data, encoding)
-	if err != nil {
+// Open reads a file through once. The encoding is a name such as windows-1250, or "" to detect it.
+func Open(content io.ReaderAt, size int64, encodingName string) (*File, error) {
+	f := &File{content: content, size: size}
+	if err := f.chooseEncoding(encodingName); err != nil {
 		return nil, err
 	}
-	header, err := file.findHeader(text)
-	if err != nil {
+	r := &reading{notes: f.notes, visit: func(directory.Row) error {
+		f.Count++
+		return nil
+	}}
+	if err := f.read(r); err != nil {
 		return nil, err
 	}
-	columns, err := file.readHeader(header)
+	f.notes = r.notes
+	return f, nil
+}
+
+var errStopped = errors.New("no more rows are wanted")
+
+// Rows reads the file from its start, each time that it is ranged over.
+func (f *File) Rows() iter.Seq2[directory.Row, error] {
+	return func(yield func(directory.Row, error) bool) {
+		err := f.read(&reading{visit: func(row directory.Row) error {
+			if !yield(row, nil) {
+				return errStopped
+			}
+			return nil
+		}})
+		if err != nil && !errors.Is(err, errStopped) {
+			yield(directory.Row{}, err)
+		}
+	}
+}
+
+// startOfJSON does not match a CSV file's title, such as "[Confidential]".
+var startOfJSON = regexp.MustCompile(`^\s*(\{\s*"|\[\s*\{|\[\s*\]\s*$)`)
+
+func (f *File) read(r *reading) error {
+	text, err := f.text()
 	if err != nil {
-		return nil, fmt.Errorf("line %d: %w", header.line, err)
+		return err
 	}
-	rows := newReader(header.rest, header.delimiter)
-	for {
-		cells, err := rows.Read()
-		if errors.Is(err, io.EOF) {
-			return file, nil
-		}
-		if syntax, ok := errors.AsType[*csv.ParseError](err); ok {
-			file.reject(header.line+syntax.StartLine, `a quote is out of place or not closed; put the whole cell in quotes, and write a quote inside it as ""`)
-			continue
-		}
-		line, _ := rows.FieldPos(0)
-		file.addRow(header.line+line, columns, trimCells(cells))
+	buffered := bufio.NewReader(text)
+	// A file may be shorter. Any other failure comes again with the next read.
+	start, _ := buffered.Peek(buffered.Size())
+	r.text = &meter{text: buffered}
+	if startOfJSON.Match(start) {
+		return r.readJSON()
+	}
+	return r.readCSV()
+}
+
+// reading is one pass over a file.
+type reading struct {
+	text  *meter
+	visit func(directory.Row) error
+	notes []note
+}
+
+// note is something that was assumed or left out. One that concerns rows has the first one's line.
+type note struct {
+	text       string
+	line, rows int
+}
+
+func (r *reading) note(line int, text string) {
+	if i := slices.IndexFunc(r.notes, func(n note) bool { return n.text == text }); i >= 0 {
+		r.notes[i].rows++
+	} else if len(r.notes) < maxNotes {
+		r.notes = append(r.notes, note{text, line, 1})
 	}
 }
 
-func newReader(text []byte, delimiter rune) *csv.Reader {
-	reader := csv.NewReader(bytes.NewReader(text))
-	reader.Comma, reader.FieldsPerRecord, reader.ReuseRecord = delimiter, -1, true
-	// With tabs, trimming would swallow empty cells.
-	reader.TrimLeadingSpace = delimiter != '\t'
-	return reader
-}
-
-// trimCells trims each cell, and drops the empty ones at the end.
-func trimCells(cells []string) []string {
-	for i, cell := range cells {
-		cells[i] = strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff' })
-	}
-	for len(cells) > 0 && cells[len(cells)-1] == "" {
-		cells = cells[:len(cells)-1]
-	}
-	return cells
-}
-
-func (f *File) reject(line int, message string) {
-	f.BadRows = append(f.BadRows, directory.BadRow{Line: line, Message: message})
-}
-
-func (f *File) addRow(line int, columns []*column, cells []string) {
-	if len(cells) == 0 {
-		return
-	}
-	if i := slices.Index(columns, emailColumn); i < len(cells) && slices.Contains(emailColumn.names, suggest.Fold(cells[i])) {
-		f.Notes = append(f.Notes, fmt.Sprintf("line %d repeats the header and is skipped", line))
-		return
-	}
-	entry := directory.Entry{Line: line}
-	for i, cell := range cells {
-		if cell == "" {
-			continue
-		}
-		if i >= len(columns) || columns[i] == nil {
-			f.reject(line, fmt.Sprintf("cell %d has no header; a cell with the separator in it, such as an Argon2 hash, needs quotes", i+1))
-			return
-		}
-		if err := columns[i].set(&entry, cell); err != nil {
-			f.reject(line, err.Error())
-			return
+// Notes tell the admin what was assumed or left out.
+func (f *File) Notes() (texts []string) {
+	for _, n := range f.notes {
+		switch {
+		case n.line == 0:
+			texts = append(texts, n.text)
+		case n.rows == 1:
+			texts = append(texts, fmt.Sprintf("line %d %s", n.line, n.text))
+		default:
+			texts = append(texts, fmt.Sprintf("line %d (and %d more) %s", n.line, n.rows-1, n.text))
 		}
 	}
-	f.Entries = append(f.Entries, entry)
+	return texts
+}
+
+var errLongRow = fmt.Errorf("the row is longer than the limit of %s; is a quote not closed?", textenc.Size(maxRowBytes))
+
+// meter counts the lines that a parser has taken, and stops it from gathering an endless row.
+type meter struct {
+	text       io.Reader
+	lineBreaks lineCounter
+	rowBytes   int
+}
+
+func (m *meter) startRow() { m.rowBytes = 0 }
+
+func (m *meter) Read(p []byte) (int, error) {
+	if m.rowBytes > maxRowBytes {
+		return 0, errLongRow
+	}
+	// Small reads keep a parser from taking much of the next row.
+	n, err := m.text.Read(p[:min(len(p), 16<<10)])
+	m.rowBytes += n
+	m.lineBreaks.add(p[:n])
+	return n, err
 }

@@ -12,6 +12,32 @@ import (
 	"github.com/airside-idp/airside/provider/directory"
 )
 
+// parsed is a whole file.
+type parsed struct {
+	Entries []directory.Entry
+	BadRows []directory.BadRow
+	Notes   []string
+}
+
+func parse(text, encoding string) (parsed, error) {
+	file, err := Open(strings.NewReader(text), int64(len(text)), encoding)
+	if err != nil {
+		return parsed{}, err
+	}
+	p := parsed{Notes: file.Notes()}
+	for row, err := range file.Rows() {
+		switch {
+		case err != nil:
+			return p, err
+		case row.Err != nil:
+			p.BadRows = append(p.BadRows, directory.BadRow{Line: row.Line, Message: row.Err.Error()})
+		default:
+			p.Entries = append(p.Entries, row.Entry)
+		}
+	}
+	return p, nil
+}
+
 const clean = "email,pid,name,groups\nzoe@x.example,007,Zoë O’Hara,ops|travel\nben@x.example,,Ben,\n"
 
 func TestSavedFormsReadAsTheCleanFile(t *testing.T) {
@@ -30,7 +56,7 @@ func TestSavedFormsReadAsTheCleanFile(t *testing.T) {
 		"title": "Staff list; exported by hr@x.example on Monday\n\n" + clean, "sep line": "sep=;\n" + replace(",", ";"),
 		"decomposed accents": replace("ë", "e\u0308"), "repeated header": replace("ben@", "email,pid,name,groups\nben@"),
 	} {
-		file, err := Parse([]byte(text), "")
+		file, err := parse(text, "")
 		if err != nil {
 			t.Errorf("%s: %v", name, err)
 			continue
@@ -48,7 +74,7 @@ func TestSavedFormsReadAsTheCleanFile(t *testing.T) {
 }
 
 func TestNamedEncoding(t *testing.T) {
-	file, err := Parse([]byte("email,name\na@x.example,\xa3ukasz\n"), "windows-1250")
+	file, err := parse("email,name\na@x.example,\xa3ukasz\n", "windows-1250")
 	if err != nil || file.Entries[0].Name != "Łukasz" {
 		t.Errorf("got %+v, %v", file, err)
 	}
@@ -60,17 +86,23 @@ func TestUnreadableFiles(t *testing.T) {
 		"a@x.example,Ana\n":         "no header row",
 		"email,pasword_hash\n":      "did you mean passwordhash?",
 		"email,Mail\n":              "two columns give the email",
+		"\x1f\x8b":                  "gunzip",
+		`[{"email": "a@x.example"}`: "cut short",
+		"{\"email\": \"a@x.example\"}\n{\"email\" 7}":          "line 2: the JSON is not valid",
+		`{"a":` + strings.Repeat("[", 100):                     "nested more than",
+		"email\n\"" + strings.Repeat("a", maxRowBytes+1<<16):   "longer than the limit",
+		`{"email": "` + strings.Repeat("a", maxRowBytes+1<<16): "longer than the limit",
 		"PK\x03\x04":                "save it as CSV",
 		clean + "c@x.example,,\xe9": "line 4 is not UTF-8, though other lines are",
 	} {
-		if _, err := Parse([]byte(text), ""); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%q: got %v, want %q", text, err, want)
+		if _, err := parse(text, ""); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%.60q: got %v, want %q", text, err, want)
 		}
 	}
 }
 
 func TestBadRowsKeepTheirLines(t *testing.T) {
-	file, err := Parse([]byte("Title\nemail,pid,disabled\n\na@x.example,1.23457E+11\nb@x.example,,perhaps\nc@x.example,,,extra\nd@x.example,\"open\ne@x.example\n"), "")
+	file, err := parse("Title\nemail,pid,disabled\n\na@x.example,1.23457E+11\nb@x.example,,perhaps\nc@x.example,,,extra\nd@x.example,\"open\ne@x.example\n", "")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -84,7 +116,7 @@ func TestBadRowsKeepTheirLines(t *testing.T) {
 }
 
 func TestDisabledColumnAndAnEmailInTheTitle(t *testing.T) {
-	file, err := Parse([]byte("Export,hr@x.example\nemail,disabled\na@x.example,Disabled\nemail,disabled\nb@x.example,enabled\n"), "")
+	file, err := parse("Export,hr@x.example\nemail,disabled\na@x.example,Disabled\nemail,disabled\nb@x.example,enabled\n", "")
 	if err != nil || len(file.Entries) != 2 || !file.Entries[0].Disabled || file.Entries[1].Disabled || !strings.Contains(file.Notes[0], "line 1") {
 		t.Errorf("got %+v, %v", file, err)
 	}
@@ -93,17 +125,18 @@ func TestDisabledColumnAndAnEmailInTheTitle(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	for _, seed := range []string{
 		"email,name\na@x.example,A\n", "sep=;\nE-mail;groups\r\na@x.example;\"a,b\"", "\xff\xfee\x00m\x00a\x00i\x00l\x00", "title\n\nemail\tpid\n\"open", "email,name\na,Jos\xe9,extra",
+		`{"realm":"r","users":[{"email":"a@x.example","groups":["a"],"credentials":[{"type":"password"}]}]}`,
 	} {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		file, err := Parse(data, "")
+		file, err := parse(string(data), "")
 		if err != nil {
 			return
 		}
 		last := 0
 		for _, entry := range file.Entries {
-			if entry.Line <= last || !utf8.ValidString(entry.Email+entry.Name+entry.PID+strings.Join(entry.Groups, "")) {
+			if entry.Line < last || !utf8.ValidString(entry.Email+entry.Name+entry.PID+strings.Join(entry.Groups, "")) {
 				t.Fatalf("after line %d came %+v", last, entry)
 			}
 			last = entry.Line

@@ -1,0 +1,305 @@
+package directory
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/google/uuid"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/email"
+	"github.com/airside-idp/airside/storage"
+)
+
+// importer applies rows to the stored users, a batch at a time.
+type importer struct {
+	*Tx
+	// options is nil when one user is added, whose caller records and invites it.
+	options *ImportOptions
+	// checkOnly is true where there is no transaction, and nothing may be written.
+	checkOnly bool
+	seen      *seen
+	result    ImportResult
+}
+
+func newImporter(tx *Tx) *importer { return &importer{Tx: tx, seen: newSeen()} }
+
+// candidate is a row that is sound in itself, and the user that it describes.
+type candidate struct {
+	Row
+	user storage.User
+}
+
+type externalID struct{ orgID, id string }
+
+// batch is what is stored about some rows' users, and what is to be added.
+type batch struct {
+	profiles       map[storage.AccountName][]storage.User
+	accounts       map[storage.AccountName]*storage.Account
+	pidOwners      map[string]email.Address
+	externalOwners map[externalID]email.Address
+
+	added       []candidate
+	newAccounts []*storage.Account
+	tenancies   map[storage.Tenancy]bool
+}
+
+func usersOf(candidates []candidate) []storage.User {
+	users := make([]storage.User, len(candidates))
+	for i, c := range candidates {
+		users[i] = c.user
+	}
+	return users
+}
+
+// importBatch returns the users that it has added. It records and invites none of them.
+func (im *importer) importBatch(ctx context.Context, entries []Entry) ([]storage.User, error) {
+	rows := make([]Row, len(entries))
+	for i, entry := range entries {
+		rows[i].Entry = entry
+	}
+	b, err := im.apply(ctx, rows)
+	if err != nil {
+		return nil, err
+	}
+	return usersOf(b.added), im.storeAdded(ctx, b)
+}
+
+// importRows takes one batch of a file, with the events and the invitations of its new users.
+func (im *importer) importRows(ctx context.Context, rows []Row) error {
+	b, err := im.apply(ctx, rows)
+	if err != nil {
+		return err
+	}
+	// Before they are stored, which clears the record of their deletion.
+	returning, err := im.findReturning(ctx, b.added)
+	if err != nil {
+		return err
+	}
+	var invited []storage.User
+	for _, c := range b.added {
+		if im.options.Invite && !c.user.Disabled && c.PasswordHash == "" {
+			invited = append(invited, c.user)
+		}
+	}
+	im.result.Invited += len(invited)
+	if im.checkOnly {
+		return nil
+	}
+	if err := im.storeAdded(ctx, b); err != nil {
+		return err
+	}
+	for _, c := range b.added {
+		im.recordAdded(&c.user, returning[c.user.PID])
+	}
+	if err := im.inviteAll(ctx, invited, im.options.Languages); err != nil {
+		return err
+	}
+	return im.flush(ctx)
+}
+
+// findReturning reports the new users that had been deleted, and returns their pids.
+func (im *importer) findReturning(ctx context.Context, added []candidate) (map[string]bool, error) {
+	deletedAt, err := im.Store.DeletedUsers(ctx, usersOf(added)...)
+	if err != nil {
+		return nil, err
+	}
+	pids := map[string]bool{}
+	for i, c := range added {
+		if deletedAt[i] != 0 {
+			pids[c.user.PID] = true
+			im.result.ReturningCount++
+			im.result.nameReturning(ReturningUser{c.Line, c.user.Email, c.user.OrgID, c.user.Role})
+		}
+	}
+	return pids, nil
+}
+
+// recordAdded leaves a plain enabled user to the import's own event.
+func (im *importer) recordAdded(user *storage.User, returning bool) {
+	if user.Role == config.RoleUser && !user.Disabled && !returning {
+		return
+	}
+	detail := user.Role
+	if user.Disabled {
+		detail += ", disabled"
+	}
+	if returning {
+		detail += ", deleted earlier"
+	}
+	im.recordCreation(Resolve(im.Config, user), detail+"; imported from "+im.options.Source)
+}
+
+// apply updates the users that exist, and gathers those to be added.
+func (im *importer) apply(ctx context.Context, rows []Row) (*batch, error) {
+	candidates := make([]candidate, 0, len(rows))
+	for _, row := range rows {
+		if row.Err != nil {
+			im.result.reject(row.Line, row.Err)
+		} else if user, err := row.check(im.Config); err != nil {
+			im.result.reject(row.Line, err)
+		} else {
+			candidates = append(candidates, candidate{row, user})
+		}
+	}
+	b, err := im.load(ctx, candidates)
+	if err != nil {
+		return nil, err
+	}
+	for _, c := range candidates {
+		switch stored, conflict := im.match(b, &c); {
+		case conflict != nil:
+			im.result.reject(c.Line, conflict)
+		case stored == nil:
+			err = im.addUser(ctx, b, c)
+		default:
+			err = im.updateUser(ctx, b, stored, c)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return b, nil
+}
+
+func (im *importer) load(ctx context.Context, candidates []candidate) (*batch, error) {
+	b := &batch{
+		profiles: map[storage.AccountName][]storage.User{}, accounts: map[storage.AccountName]*storage.Account{},
+		pidOwners: map[string]email.Address{}, externalOwners: map[externalID]email.Address{}, tenancies: map[storage.Tenancy]bool{},
+	}
+	if len(candidates) == 0 {
+		return b, nil
+	}
+	var addresses []email.Address
+	var pids []string
+	externalIDs := map[string][]string{}
+	for _, c := range candidates {
+		addresses = append(addresses, c.user.Email)
+		if c.user.PID != "" {
+			pids = append(pids, c.user.PID)
+		}
+		if c.user.ExternalID != "" {
+			externalIDs[c.user.OrgID] = append(externalIDs[c.user.OrgID], c.user.ExternalID)
+		}
+	}
+	byEmail, emailErr := im.Store.UsersByEmail(ctx, addresses...)
+	byPID, pidErr := im.Store.UsersByPID(ctx, pids...)
+	accounts, accountErr := im.Store.AccountsByEmail(ctx, addresses...)
+	if err := errors.Join(emailErr, pidErr, accountErr); err != nil {
+		return nil, err
+	}
+	for _, user := range byEmail {
+		b.profiles[user.AccountName()] = append(b.profiles[user.AccountName()], user)
+	}
+	for _, user := range byPID {
+		b.pidOwners[user.PID] = user.Email
+	}
+	for _, account := range accounts {
+		b.accounts[account.AccountName] = &account
+	}
+	for orgID, ids := range externalIDs {
+		owners, err := im.Store.UsersByExternalID(ctx, orgID, ids...)
+		if err != nil {
+			return nil, err
+		}
+		for _, user := range owners {
+			b.externalOwners[externalID{orgID, user.ExternalID}] = user.Email
+		}
+	}
+	return b, nil
+}
+
+func (im *importer) storeAdded(ctx context.Context, b *batch) error {
+	if err := im.Store.AddAccounts(ctx, b.newAccounts...); err != nil {
+		return err
+	}
+	if err := im.Store.AddUsers(ctx, usersOf(b.added)...); err != nil {
+		return err
+	}
+	return im.Store.SaveTenancies(ctx, slices.Collect(maps.Keys(b.tenancies))...)
+}
+
+func (im *importer) addUser(ctx context.Context, b *batch, c candidate) error {
+	user := &c.user
+	user.PID, user.Role, user.CreatedAt = cmp.Or(user.PID, uuid.NewString()), cmp.Or(user.Role, config.RoleUser), im.now
+	name := user.AccountName()
+	others := b.profiles[name]
+	b.added, b.profiles[name] = append(b.added, c), append(others, *user)
+	b.pidOwners[user.PID], b.tenancies[tenancyOf(im.Config, user)] = user.Email, true
+	im.result.Added++
+	if b.accounts[name] == nil {
+		b.accounts[name] = newAccount(name, c.PasswordHash)
+		b.newAccounts = append(b.newAccounts, b.accounts[name])
+		return nil
+	}
+	if im.checkOnly {
+		return nil
+	}
+	if err := im.admitProfile(ctx, b.accounts[name], others); err != nil {
+		return err
+	}
+	_, err := im.givePassword(ctx, b, user, c.PasswordHash)
+	return err
+}
+
+// updateUser puts what the row gives in place of what the stored user had.
+func (im *importer) updateUser(ctx context.Context, b *batch, stored *storage.User, c candidate) error {
+	before := Resolve(im.Config, stored)
+	c.overwrite(stored)
+	after := Resolve(im.Config, stored)
+	gotPassword, err := im.givePassword(ctx, b, stored, c.PasswordHash)
+	if err != nil {
+		return err
+	}
+	if !gotPassword && after.Disabled == before.Disabled && describeChange(before, after) == "" {
+		im.result.Unchanged++
+		return nil
+	}
+	im.result.Updated++
+	if im.checkOnly {
+		return nil
+	}
+	if after.Role != before.Role {
+		im.recordUpdate(before, after)
+	}
+	if after.Disabled != before.Disabled {
+		im.Record(audit.UserDisabled, About(stored, ""))
+	}
+	return im.save(ctx, &before.User, stored)
+}
+
+func (c candidate) overwrite(stored *storage.User) {
+	// A name that was made from the other two follows them.
+	follows := stored.Name == fullName(stored.GivenName, stored.FamilyName)
+	stored.GivenName, stored.FamilyName = cmp.Or(c.GivenName, stored.GivenName), cmp.Or(c.FamilyName, stored.FamilyName)
+	if c.Name != "" || follows {
+		stored.Name = cmp.Or(c.Name, fullName(stored.GivenName, stored.FamilyName))
+	}
+	stored.ExternalID = cmp.Or(c.user.ExternalID, stored.ExternalID)
+	stored.Role = cmp.Or(c.user.Role, stored.Role)
+	stored.Disabled = stored.Disabled || c.Disabled
+	if len(c.user.Memberships) > 0 {
+		stored.Memberships, stored.GroupsUnknown = c.user.Memberships, false
+	}
+}
+
+// givePassword sets an account's first password. An old file must not bring back one that has
+// ended at a link, nor let the password of someone who has left open another's profile.
+func (im *importer) givePassword(ctx context.Context, b *batch, user *storage.User, hash string) (bool, error) {
+	account, profiles := b.accounts[user.AccountName()], b.profiles[user.AccountName()]
+	if hash == "" || account.PasswordHash != "" || user.Disabled && anyActive(im.Config, profiles) {
+		return false, nil
+	}
+	if needed, err := im.needsPassword(ctx, profiles); !needed || err != nil {
+		return false, err
+	}
+	account.PasswordHash = hash
+	if im.checkOnly {
+		return true, nil
+	}
+	return true, im.newCredentialVersion(ctx, account)
+}
