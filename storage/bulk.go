@@ -5,12 +5,6 @@ import (
 	"database/sql"
 )
 
-// UsersByExternalID returns an organisation's users with any of the external ids.
-func (s *Store) UsersByExternalID(ctx context.Context, orgID string, ids ...string) ([]User, error) {
-	// The last condition lets the database use the partial index.
-	return s.users(ctx, "u.org_id = ? AND u.external_id IN ? AND u.external_id <> ''", orgID, ids)
-}
-
 // EachUserWithHash is EachUser with the password hash of each user's account. It is one statement, and so sees one moment.
 func (s *Store) EachUserWithHash(ctx context.Context, orgID string, visit func(user User, hash string) error) error {
 	const hashColumn = "COALESCE((SELECT a.password_hash FROM accounts a WHERE a.email = u.email AND a.tmc_id = u.tmc_id), '')"

@@ -104,7 +104,12 @@ func (q UserQuery) branches() (branches []branch) {
 	return branches
 }
 
-// UsersByExternalID returns the users with an external id, in every organisation.
-func (s *Store) UsersByExternalID(ctx context.Context, externalID string) ([]User, error) {
-	return s.users(ctx, "u.external_id = ? AND u.external_id <> ''", externalID)
+// UsersByExternalID returns the users with any of the external ids, in one organisation or for "" in all.
+func (s *Store) UsersByExternalID(ctx context.Context, orgID string, ids ...string) ([]User, error) {
+	// The second condition lets the database use the partial index.
+	c := where("u.external_id IN ? AND u.external_id <> ''", ids)
+	if orgID != "" {
+		c = c.and(where("u.org_id = ?", orgID))
+	}
+	return s.users(ctx, c.text, c.args...)
 }

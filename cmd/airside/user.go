@@ -18,7 +18,7 @@ func (c *cli) userCommand() *cobra.Command {
 	}
 	return group("user", "Manage users",
 		c.userAddCommand(), c.userListCommand(), c.userShowCommand(), c.userUpdateCommand(), c.userMoveCommand(), c.userImportCommand(), c.userLinkCommand(),
-		c.userInviteCommand(), c.userSessionsCommand(),
+		c.userExportCommand(), c.userInviteCommand(), c.userSessionsCommand(),
 		c.changeUser("unlock", "Forgive a user's wrong passwords and codes", "Unlocked", (*directory.Tx).Unlock),
 		c.changeUser("unlink", "Remove a user's link to its identity provider and end its sessions", "Unlinked", (*directory.Tx).Unlink),
 		c.changeUser("disable", "Disable a user and end its sessions", "Disabled", setDisabled(true)),

@@ -64,7 +64,7 @@ func (c *cli) importFile(ctx context.Context, d *directory.Service, encoding str
 		fmt.Fprintf(os.Stderr, "%s: note: %s\n", path, note)
 	}
 	options.Progress = newProgress(file.Count, options.Online)
-	result, err := d.ImportRows(ctx, operator(), withDefaultOrg(file.Rows(), options.OrgID), options)
+	result, err := d.Import(ctx, operator(), withDefaultOrg(file.Rows(), options.OrgID), options)
 	switch {
 	case err != nil && result.Added+result.Updated > 0:
 		reportReturning(result, options)

@@ -35,11 +35,7 @@ func (s *Service) Export(ctx context.Context, actor Actor, options ExportOptions
 	}
 	// The event comes first, so that no hash leaves without one.
 	err := s.Transact(ctx, actor, func(tx *Tx) error {
-		subject := audit.Subject{Org: options.OrgID, Detail: "with password hashes, to " + options.Destination}
-		if org := tx.Config.Org(options.OrgID); org != nil {
-			subject.TMC = org.TMC.ID
-		}
-		tx.Record(audit.UsersExported, subject)
+		tx.Record(audit.UsersExported, audit.Subject{Org: options.OrgID, Detail: "with password hashes, to " + options.Destination})
 		return nil
 	})
 	if err != nil {

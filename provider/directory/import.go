@@ -39,21 +39,9 @@ type ImportOptions struct {
 
 var errRollBack = errors.New("the import is not to be kept")
 
-// Import is ImportRows for entries that are in memory.
-func (s *Service) Import(ctx context.Context, actor Actor, entries []Entry, options ImportOptions) (ImportResult, error) {
-	rows := func(yield func(Row, error) bool) {
-		for _, entry := range entries {
-			if !yield(Row{Entry: entry}, nil) {
-				return
-			}
-		}
-	}
-	return s.ImportRows(ctx, actor, rows, options)
-}
-
-// ImportRows adds the users that are new and updates the rest. If any row is bad it changes nothing. It never
+// Import adds the users that are new and updates the rest. If any row is bad it changes nothing. It never
 // replaces a password or enables a user. With an error, the result counts what an online import has committed.
-func (s *Service) ImportRows(ctx context.Context, actor Actor, rows Rows, options ImportOptions) (ImportResult, error) {
+func (s *Service) Import(ctx context.Context, actor Actor, rows Rows, options ImportOptions) (ImportResult, error) {
 	if err := actor.requireOperator(); err != nil {
 		return ImportResult{}, err
 	}

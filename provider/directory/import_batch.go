@@ -75,7 +75,6 @@ func (im *importer) importRows(ctx context.Context, rows []Row) error {
 	if err != nil {
 		return err
 	}
-	// Before they are stored, which clears the record of their deletion.
 	returning, err := im.findReturning(ctx, b.added)
 	if err != nil {
 		return err
@@ -267,7 +266,9 @@ func (im *importer) updateUser(ctx context.Context, b *batch, stored *storage.Us
 		im.recordUpdate(before, after)
 	}
 	if after.Disabled != before.Disabled {
-		im.Record(audit.UserDisabled, About(stored, ""))
+		subject := About(stored, "")
+		subject.Changes = map[string]audit.Change{"disabled": {From: false, To: true}}
+		im.Record(audit.UserDisabled, subject)
 	}
 	return im.save(ctx, &before.User, stored)
 }

@@ -10,6 +10,16 @@ import (
 	"github.com/airside-idp/airside/storage"
 )
 
+func rowsOf(entries []Entry) Rows {
+	return func(yield func(Row, error) bool) {
+		for _, entry := range entries {
+			if !yield(Row{Entry: entry}, nil) {
+				return
+			}
+		}
+	}
+}
+
 func manyEntries(n int) (entries []Entry) {
 	for i := range n {
 		entries = append(entries, Entry{Line: i + 1, Email: fmt.Sprintf("u%d@c.example", i), PID: fmt.Sprint("p", i), ExternalID: fmt.Sprint("x", i)})
@@ -26,7 +36,7 @@ func TestConflictsBetweenBatchesChangeNothing(t *testing.T) {
 		Entry{Email: "near@c.example", ExternalID: "y"}, Entry{Email: "by@c.example", ExternalID: "y"})
 	ctx, s := newService(t)
 	for _, online := range []bool{false, true} {
-		result := must(s.Import(ctx, Operator("test"), entries, ImportOptions{Online: online}))
+		result := must(s.Import(ctx, Operator("test"), rowsOf(entries), ImportOptions{Online: online}))
 		if result.BadRowCount != 5 || must(s.Store.CountUsers(ctx, "c")) != 0 {
 			t.Errorf("online %v: %+v", online, result)
 		}
@@ -45,12 +55,12 @@ func TestAnOnlineImportThatStopsIsFinishedByTheNext(t *testing.T) {
 			}))
 		}
 	}
-	result, err := s.Import(ctx, Operator("test"), entries, ImportOptions{Online: true, Progress: takeLastPID})
+	result, err := s.Import(ctx, Operator("test"), rowsOf(entries), ImportOptions{Online: true, Progress: takeLastPID})
 	if err == nil || result.Added != storage.BatchSize {
 		t.Fatalf("got %+v, %v", result, err)
 	}
 	must(0, s.Transact(ctx, Operator("test"), func(tx *Tx) error { return tx.Delete(ctx, rival) }))
-	if result := must(s.Import(ctx, Operator("test"), entries, ImportOptions{Online: true})); result.Added != 1 || result.Unchanged != storage.BatchSize {
+	if result := must(s.Import(ctx, Operator("test"), rowsOf(entries), ImportOptions{Online: true})); result.Added != 1 || result.Unchanged != storage.BatchSize {
 		t.Errorf("got %+v", result)
 	}
 }
@@ -61,7 +71,7 @@ func TestBadRowsAreGroupedByCause(t *testing.T) {
 	for i := range maxRowsPerCause + 1 {
 		entries = append(entries, Entry{Email: fmt.Sprintf("u@%d.example", i)}, Entry{Email: "u@c.example", Role: fmt.Sprint("chief ", i)})
 	}
-	result := must(s.Import(ctx, Operator("test"), entries, ImportOptions{}))
+	result := must(s.Import(ctx, Operator("test"), rowsOf(entries), ImportOptions{}))
 	if len(result.Causes) != 2 || result.BadRowCount != len(entries) || len(result.BadRows) != 2*maxRowsPerCause {
 		t.Errorf("%d named of %d: %+v", len(result.BadRows), result.BadRowCount, result.Causes)
 	}
@@ -70,7 +80,7 @@ func TestBadRowsAreGroupedByCause(t *testing.T) {
 func TestARowKeepsWhatItOnlyImplies(t *testing.T) {
 	ctx, s := newService(t, Entry{Email: "u@c.example", PID: "u", Name: "Dr Lim", ExternalID: "hr-1"})
 	row := Row{Entry: Entry{Email: "u@c.example", GivenName: "Ana", ExternalID: "auth0|1"}, KeepExternalID: true}
-	must(s.ImportRows(ctx, Operator("test"), func(yield func(Row, error) bool) { yield(row, nil) }, ImportOptions{}))
+	must(s.Import(ctx, Operator("test"), func(yield func(Row, error) bool) { yield(row, nil) }, ImportOptions{}))
 	user := must(s.Store.User(ctx, "u"))
 	if got := []string{user.Name, user.GivenName, user.ExternalID}; !slices.Equal(got, []string{"Dr Lim", "Ana", "hr-1"}) {
 		t.Errorf("got %q", got)

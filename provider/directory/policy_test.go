@@ -35,7 +35,7 @@ func newService(t *testing.T, entries ...Entry) (context.Context, *Service) {
 	t.Cleanup(func() { store.Close() })
 	must(0, store.Migrate(ctx, nil))
 	s := &Service{Store: store, Now: time.Now, Notices: &backchannel.Notices{Store: store, Now: time.Now}}
-	if result := must(s.Import(ctx, Operator("test"), entries, ImportOptions{})); len(result.BadRows) > 0 {
+	if result := must(s.Import(ctx, Operator("test"), rowsOf(entries), ImportOptions{})); len(result.BadRows) > 0 {
 		t.Fatal(result.BadRows)
 	}
 	return ctx, s

@@ -38,7 +38,11 @@ func newService(t *testing.T) (context.Context, *Service, *storage.Account) {
 		Directory: &directory.Service{Store: store, Log: &log, Now: time.Now}, Limits: &throttle.Limiter{Store: store, Now: time.Now},
 	}
 	const slowHash = "$2b$12$aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa"
-	if _, err := s.Directory.Import(ctx, operator, []directory.Entry{{Email: string(ana.Email), PasswordHash: slowHash}}, directory.ImportOptions{}); err != nil {
+	err = s.Directory.Transact(ctx, operator, func(tx *directory.Tx) error {
+		_, err := tx.Add(ctx, directory.Entry{Email: string(ana.Email), PasswordHash: slowHash})
+		return err
+	})
+	if err != nil {
 		t.Fatal(err)
 	}
 	stored, err := store.Account(ctx, ana)
