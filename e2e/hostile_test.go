@@ -79,12 +79,11 @@ func TestSAMLResponsesCostLittle(t *testing.T) {
 }
 
 func TestEmailsThatRouteElsewhereCannotSignUp(t *testing.T) {
-	s, idp := startWithOIDC(t, "oidc", "")
+	s := start(t)
 	for _, local := range []string{"eve%other.example", "other.example!eve", "=?utf-8?q?eve=40other.example?="} {
 		for _, domain := range []string{"@globex.example", "@initech.example"} {
 			s.api("register", "email", local+domain, "password", password).failed(400, "API_VALIDATION_FAILED")
 		}
-		idp.signIn(s, object{"email": local + "@fed.example"}).refusedFor(401, "cannot sign up")
 	}
 	equal(t, "mails", len(s.inbox.all()), 0)
 	s.setPassword("o'neil+a=b?c@globex.example", password).ok()

@@ -57,7 +57,7 @@ func TestExportImportsToTheSameUsers(t *testing.T) {
 	for _, name := range []string{"all.csv", "redirected.csv"} {
 		equal(t, "mode of "+name, must(os.Stat(from.path(name))).Mode().Perm(), 0o600)
 	}
-	eventually(t, "an event for each export with hashes", func() bool { return from.logged("user.exported") == 3 })
+	eventually(t, "an event for each TMC of each export with hashes", func() bool { return from.logged("user.exported") == 1+2+2 })
 
 	to := newSite(t)
 	command = to.command("user", "import", "/dev/stdin")

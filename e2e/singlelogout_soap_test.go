@@ -81,6 +81,14 @@ func TestAppThatTheBrowserNeverReachesIsCalled(t *testing.T) {
 	lacks(t, late.shows(200, "You are signed out").text, "could not be signed out")
 }
 
+func TestLogoutFromABackEndStartsNoRound(t *testing.T) {
+	b := startWithTwoBindings(t, true)
+	b.ask(b.sp).signIn(ana)
+	hint := b.tokens("booking").text("id_token")
+	contains(t, b.send("POST", "/oauth2/logout", "id_token_hint="+hint, "Content-Type", formType).ok().body, "You are signed out")
+	equal(t, "calls", b.calls(), 1)
+}
+
 func TestOnlyASignedSuccessCancelsTheCall(t *testing.T) {
 	type answer struct {
 		app      func(*saml.ServiceProvider)

@@ -20,6 +20,11 @@ func (s *Store) APIUser(ctx context.Context, id string) (*APIUser, error) {
 	return one[APIUser](s.read(ctx).Where("id = ? AND removed_at = 0", id))
 }
 
+// APIUserEvenIfRemoved also finds one that has ended with a part of the configuration, and could be restored.
+func (s *Store) APIUserEvenIfRemoved(ctx context.Context, id string) (*APIUser, error) {
+	return one[APIUser](s.read(ctx).Where("id = ?", id))
+}
+
 // APIUserIDs returns the ids of a TMC's API users, oldest first.
 func (s *Store) APIUserIDs(ctx context.Context, tmcID string) (ids []string, err error) {
 	err = s.read(ctx).Model(&APIUser{}).Where("tmc_id = ? AND removed_at = 0", tmcID).Order("created_at, id").Pluck("id", &ids).Error

@@ -117,7 +117,11 @@ func (r planReport) print(path string) {
 	for _, part := range slices.Sorted(maps.Keys(r.Ends)) {
 		lines = append(lines, fmt.Sprintf("ends %s of %s", r.Ends[part], part))
 	}
-	if len(lines) == 0 && r.Accepted {
+	switch {
+	case len(lines) > 0 || !r.Accepted:
+	case r.PartsUnknown:
+		lines = append(lines, "ends nothing")
+	default:
 		lines = append(lines, "adds, removes and ends nothing")
 	}
 	for _, warning := range r.Warnings {

@@ -101,7 +101,7 @@ func (tx *Tx) changeAPIUser(ctx context.Context, tmc *config.TMC, id string, eve
 	if !config.IsGeneratedID(id) {
 		return unknown
 	}
-	stored, err := tx.Store.APIUser(ctx, id)
+	stored, err := tx.Store.APIUserEvenIfRemoved(ctx, id)
 	if stored == nil || stored.TMCID != tmc.ID {
 		return cmp.Or[error](err, unknown)
 	}

@@ -35,7 +35,15 @@ func (s *Service) Export(ctx context.Context, actor Actor, options ExportOptions
 	}
 	// The event comes first, so that no hash leaves without one.
 	err := s.Transact(ctx, actor, func(tx *Tx) error {
-		tx.Record(audit.UsersExported, audit.Subject{Org: options.OrgID, Detail: "with password hashes, to " + options.Destination})
+		subject := audit.Subject{Org: options.OrgID, Detail: "with password hashes, to " + options.Destination}
+		if options.OrgID != "" || len(tx.Config.TMCs) == 0 {
+			tx.Record(audit.UsersExported, subject)
+			return nil
+		}
+		for _, tmc := range tx.Config.TMCs {
+			subject.TMC = tmc.ID
+			tx.Record(audit.UsersExported, subject)
+		}
 		return nil
 	})
 	if err != nil {

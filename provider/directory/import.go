@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/airside-idp/airside/internal/audit"
@@ -52,7 +54,7 @@ func (s *Service) Import(ctx context.Context, actor Actor, rows Rows, options Im
 	if err != nil || options.DryRun || result.BadRowCount > 0 {
 		return result, err
 	}
-	return s.importInTurns(ctx, actor, rows, options)
+	return s.importInTurns(ctx, actor, rows, options, result)
 }
 
 func (s *Service) importAtOnce(ctx context.Context, actor Actor, rows Rows, options ImportOptions) (ImportResult, error) {
@@ -66,7 +68,7 @@ func (s *Service) importAtOnce(ctx context.Context, actor Actor, rows Rows, opti
 		if result = im.result; options.DryRun || result.BadRowCount > 0 {
 			return errRollBack
 		}
-		tx.recordImport(options, result.summary())
+		tx.recordImport(options, result, importCount.summary)
 		return nil
 	})
 	if err != nil && !errors.Is(err, errRollBack) {
@@ -85,16 +87,16 @@ func (s *Service) checkRows(ctx context.Context, rows Rows, options ImportOption
 }
 
 // importInTurns stores rows that have been checked. Each turn checks its own again, since others may have changed users meanwhile.
-func (s *Service) importInTurns(ctx context.Context, actor Actor, rows Rows, options ImportOptions) (ImportResult, error) {
+func (s *Service) importInTurns(ctx context.Context, actor Actor, rows Rows, options ImportOptions, expected ImportResult) (ImportResult, error) {
 	var total ImportResult
-	record := func(detail string) error {
+	record := func(result ImportResult, describe func(importCount) string) error {
 		return s.Transact(ctx, actor, func(tx *Tx) error {
-			tx.recordImport(options, detail)
+			tx.recordImport(options, result, describe)
 			return nil
 		})
 	}
 	// An import that is interrupted must have left a trace.
-	if err := record("an online import began"); err != nil {
+	if err := record(expected, func(importCount) string { return "an online import began" }); err != nil {
 		return total, err
 	}
 	size := firstTurnRows
@@ -113,7 +115,7 @@ func (s *Service) importInTurns(ctx context.Context, actor Actor, rows Rows, opt
 	if err != nil {
 		return total, err
 	}
-	return total, record(total.summary())
+	return total, record(total, importCount.summary)
 }
 
 func (s *Service) importTurn(ctx context.Context, actor Actor, rows []Row, options ImportOptions) (result ImportResult, took time.Duration, err error) {
@@ -146,8 +148,19 @@ func nextTurnRows(rows int, took time.Duration) int {
 	return min(rows+rows/4+1, storage.BatchSize)
 }
 
-func (tx *Tx) recordImport(options ImportOptions, detail string) {
-	tx.Record(audit.UsersImported, audit.Subject{Org: options.OrgID, Detail: options.Source + ": " + detail})
+// recordImport makes an event for each TMC whose users change, or a single one if none does.
+func (tx *Tx) recordImport(options ImportOptions, result ImportResult, describe func(importCount) string) {
+	tmcIDs := slices.Sorted(maps.Keys(result.byTMC))
+	if len(tmcIDs) == 0 {
+		tmcIDs = []string{""}
+	}
+	for _, tmcID := range tmcIDs {
+		subject := audit.Subject{TMC: tmcID, Detail: options.Source + ": " + describe(result.byTMC[tmcID])}
+		if org := tx.Config.Org(options.OrgID); org != nil && (tmcID == "" || tmcID == org.TMC.ID) {
+			subject.Org = org.ID
+		}
+		tx.Record(audit.UsersImported, subject)
+	}
 }
 
 // maxBatchBytes ends a batch early, so that rows with very many groups cannot fill the memory.

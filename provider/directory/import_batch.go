@@ -229,7 +229,7 @@ func (im *importer) addUser(ctx context.Context, b *batch, c candidate) error {
 	others := b.profiles[name]
 	b.added, b.profiles[name] = append(b.added, c), append(others, *user)
 	b.pidOwners[user.PID], b.tenancies[tenancyOf(im.Config, user)] = user.Email, true
-	im.result.Added++
+	im.result.count(user.TMCID, importCount{added: 1})
 	if b.accounts[name] == nil {
 		b.accounts[name] = newAccount(name, c.PasswordHash)
 		b.newAccounts = append(b.newAccounts, b.accounts[name])
@@ -258,7 +258,7 @@ func (im *importer) updateUser(ctx context.Context, b *batch, stored *storage.Us
 		im.result.Unchanged++
 		return nil
 	}
-	im.result.Updated++
+	im.result.count(stored.TMCID, importCount{updated: 1})
 	if im.checkOnly {
 		return nil
 	}

@@ -30,6 +30,21 @@ type ImportResult struct {
 	BadRows     []BadRow `json:"badRows,omitempty"`
 	BadRowCount int      `json:"badRowCount,omitempty"`
 	Causes      []Cause  `json:"causes,omitempty"`
+
+	// byTMC lets each TMC be told of its own users alone.
+	byTMC map[string]importCount
+}
+
+type importCount struct{ added, updated int }
+
+func (r *ImportResult) count(tmcID string, more importCount) {
+	if r.byTMC == nil {
+		r.byTMC = map[string]importCount{}
+	}
+	sum := r.byTMC[tmcID]
+	r.byTMC[tmcID] = importCount{sum.added + more.added, sum.updated + more.updated}
+	r.Added += more.added
+	r.Updated += more.updated
 }
 
 // ReturningUser is a deleted user whom an import adds again.
@@ -82,14 +97,15 @@ func (r *ImportResult) nameReturning(users ...ReturningUser) {
 
 // add takes in the result of a turn that had no bad rows.
 func (r *ImportResult) add(turn ImportResult) {
-	r.Added += turn.Added
-	r.Updated += turn.Updated
+	for tmcID, count := range turn.byTMC {
+		r.count(tmcID, count)
+	}
 	r.Unchanged += turn.Unchanged
 	r.Invited += turn.Invited
 	r.ReturningCount += turn.ReturningCount
 	r.nameReturning(turn.Returning...)
 }
 
-func (r *ImportResult) summary() string {
-	return fmt.Sprintf("%d added, %d updated", r.Added, r.Updated)
+func (c importCount) summary() string {
+	return fmt.Sprintf("%d added, %d updated", c.added, c.updated)
 }

@@ -13,6 +13,8 @@ type Plan struct {
 	Findings
 	Adds    Inventory `json:"adds"`
 	Removes Inventory `json:"removes"`
+	// PartsUnknown is true where no server has recorded what it ran with, so that Adds and Removes are empty.
+	PartsUnknown bool `json:"-"`
 	// Ends has the sessions and stored API users that end with each part.
 	Ends map[Part]Tally `json:"ends"`
 	// LocksOut counts the users of each organisation that the configuration lacks.
@@ -21,7 +23,10 @@ type Plan struct {
 
 // NewPlan returns the plan for an installation that has no database yet.
 func NewPlan(parts Inventory) Plan {
-	return Plan{Findings{[]string{}, []string{}}, parts.Without(nil), Inventory{}, map[Part]Tally{}, map[Part]int64{}}
+	return Plan{
+		Findings: Findings{[]string{}, []string{}}, Adds: parts.Without(nil), Removes: Inventory{},
+		Ends: map[Part]Tally{}, LocksOut: map[Part]int64{},
+	}
 }
 
 // Plan compares the configuration with the database, which may have any released schema. It changes nothing.
@@ -51,6 +56,7 @@ func (v View) Plan(ctx context.Context, root secret.Key) (Plan, error) {
 	if applied != nil {
 		plan.Adds, plan.Removes = parts.Without(applied), applied.Without(parts)
 	} else {
+		plan.PartsUnknown = true
 		plan.Warnings = append(plan.Warnings, "no server of this version has run on the database, so what the file adds and removes is not known")
 		applied = slices.AppendSeq(inUse, maps.Keys(plan.Ends))
 	}

@@ -1,6 +1,7 @@
 package directory
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -167,16 +168,24 @@ func (tx *Tx) Restore(ctx context.Context, root secret.Key, part Part) (restored
 				return restored, nil, err
 			}
 			restored.add(c, n)
+			tx.recordRestored(c, n, part)
 		}
 	}
 	switch {
 	case restored != Tally{}:
-		tx.Record(audit.SessionsRestored, audit.Subject{Detail: fmt.Sprintf("%s of %s", restored, part)})
 		return restored, left, nil
 	case len(left) > 0:
 		return restored, left, fault.Conflict.New("the configuration still lacks %s, or has it changed; put it back as it was, then run this again", left[0])
 	}
 	return restored, nil, tx.nothingToRestore(ctx, part, since)
+}
+
+func (tx *Tx) recordRestored(c storage.Cohort, n int64, part Part) {
+	var restored Tally
+	if restored.add(c, n); n > 0 {
+		orgID := cmp.Or(c.Sessions.OrgID, c.APIUsersOf.OrgID)
+		tx.Record(audit.SessionsRestored, audit.Subject{TMC: c.APIUsersOf.TMCID, Org: orgID, Client: c.GrantsOf, Detail: fmt.Sprintf("%s of %s", restored, part)})
+	}
 }
 
 // withOrgs returns a part and, for a TMC, its organisations.

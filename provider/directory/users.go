@@ -1,6 +1,7 @@
 package directory
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/airside-idp/airside/internal/audit"
@@ -21,6 +22,7 @@ func (tx *Tx) Add(ctx context.Context, entry Entry) (*User, error) {
 	if err != nil {
 		return nil, invalidEntry(err)
 	}
+	user.Role = cmp.Or(user.Role, config.RoleUser)
 	if err := tx.actor.authorize(tx.Config, nil, &user); err != nil {
 		return nil, err
 	}

@@ -38,7 +38,7 @@ func statusFields() []*field {
 	add(flag, disabledWhen(true), "isdisabled", "accountdisabled", "blocked", "isblocked", "suspended", "issuspended", "archived", "deactivated", "inactive",
 		"deleted", "isdeleted", "blockcredential", "blocksignin", "blocksignin(yes/no)[accountenabled]required")
 	add(flag, disabledWhen(false), "enabled", "isenabled", "accountenabled", "active", "isactive")
-	add("a status such as active, suspended or disabled", readStatus,
+	add("a word such as active, suspended or disabled", readStatus,
 		"status", "accountstatus", "userstatus", "user.status", "oktauserstatus", "status[readonly]", "newstatus[uploadonly]")
 	add("a number", readAccountControl, "useraccountcontrol")
 	add("a date such as 2030-12-31", readLockoutEnd, "lockoutend", "lockoutenddateutc")
