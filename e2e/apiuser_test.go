@@ -139,7 +139,7 @@ func TestManagingAPIUsers(t *testing.T) {
 	b.call(b.ownToken("plain"), "/v2/api-users/revoke", which).is(204)
 	b.check(second).is(401)
 	b.call(b.ownToken("plain"), "/v2/api-users/revoke", which).failed(404, "NOT_FOUND")
-	contains(t, b.log.String(), `"msg":"apiuser.revoked","tmc":"acme","client":"`+id+`","actor":"plain"`)
+	contains(t, b.log.String(), `"msg":"apiuser.revoked","tmc":"acme","org":"globex","client":"`+id+`","actor":"plain"`)
 }
 
 func TestSpotnanasShapesForAPIUsers(t *testing.T) {

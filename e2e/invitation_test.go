@@ -34,7 +34,7 @@ func TestAnInvitationSetsAPasswordOnce(t *testing.T) {
 	contains(t, mail.subject+mail.html, "You are invited to Acme Travel", "Initech", "#0f766e")
 
 	// A mail scanner opens it first.
-	boss.newBrowser().open(link).shows(200, ben)
+	boss.newBrowser().open(link).shows(200, "Choose a password to join Initech")
 	b.open(link + "x").shows(410)
 	form := b.open(link).submit("password", "short").shows(400)
 	equal(t, "destination", strings.Split(form.submit("password", password).location(), "?")[0], "https://booking.example/app")

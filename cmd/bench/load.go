@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"net/http/httputil"
 	"slices"
 	"strconv"
 	"sync/atomic"
@@ -76,10 +77,25 @@ func (c *conn) do(request []byte, status, text string) error {
 	if _, err := io.ReadFull(c.reader, c.body); err != nil {
 		return err
 	}
+	if length == 0 && bytes.Contains(c.head, []byte("Transfer-Encoding: chunked")) {
+		if err := c.readChunks(); err != nil {
+			return err
+		}
+	}
 	if !bytes.HasPrefix(c.head, []byte("HTTP/1.1 "+status)) || !bytes.Contains(c.body, []byte(text)) && !bytes.Contains(c.head, []byte(text)) {
 		return fmt.Errorf("wanted %s with %q, but got:\n%s%s", status, text, c.head, c.body)
 	}
 	return nil
+}
+
+func (c *conn) readChunks() error {
+	body := bytes.NewBuffer(c.body)
+	if _, err := body.ReadFrom(httputil.NewChunkedReader(c.reader)); err != nil {
+		return err
+	}
+	c.body = body.Bytes()
+	_, err := c.reader.Discard(len("\r\n"))
+	return err
 }
 
 // field returns a text from the last answer's JSON.

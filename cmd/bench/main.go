@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	_ "embed"
 	"errors"
@@ -41,6 +42,8 @@ type bench struct {
 	only     *regexp.Regexp
 	// baseline is another build of the program, or "".
 	baseline string
+	// adminUsers is the size of the installations for the admin API, or 0 for none.
+	adminUsers int
 
 	rows []*row
 	figures
@@ -55,9 +58,12 @@ func main() {
 	scale := flag.Bool("scale", false, "also compare 10,000 organisations and 1,000,000 users with a tenth of that")
 	only := flag.String("only", "", "a regular expression for the servers to run: floor, oidc-provider, SQLite, PostgreSQL")
 	flag.StringVar(&b.baseline, "baseline", "", "the absolute path of another build of airside, to run beside this one")
+	flag.IntVar(&b.adminUsers, "admin", 0, "also measure the admin API, import and export with this many `users` (500 to 1000000), and five events for each")
 	flag.Parse()
 	var err error
-	if b.only, err = regexp.Compile(*only); err != nil || b.duration < 100*time.Millisecond || b.duration > time.Minute || *rounds < 1 || *rounds > 9 || b.tokens < 100 || b.tokens > 100_000 {
+	b.only, err = regexp.Compile(*only)
+	inBounds := within(b.duration, 100*time.Millisecond, time.Minute) && within(*rounds, 1, 9) && within(b.tokens, 100, 100_000)
+	if err != nil || !inBounds || b.adminUsers != 0 && !within(b.adminUsers, 500, 1_000_000) {
 		flag.Usage()
 		os.Exit(2)
 	}
@@ -66,6 +72,8 @@ func main() {
 		os.Exit(1)
 	}
 }
+
+func within[T cmp.Ordered](value, least, most T) bool { return least <= value && value <= most }
 
 func (b *bench) run(rounds int, scale bool) (err error) {
 	var stop func()
@@ -177,6 +185,13 @@ func (b *bench) addSites(scale bool) error {
 			sites = append(sites, &site{name: "PostgreSQL", cluster: cluster, orgs: 10, users: b.tokens})
 		}
 	}
+	for _, s := range sites {
+		if b.adminUsers > 0 && s.users > 0 {
+			if err := b.addAdminSite(&site{name: s.name + ", admin", cluster: s.cluster, orgs: 100, users: b.adminUsers, forAdmin: true}); err != nil {
+				return fmt.Errorf("%s, admin: %w", s.name, err)
+			}
+		}
+	}
 	if b.baseline != "" {
 		for _, s := range sites {
 			other := *s
@@ -222,6 +237,7 @@ func (b *bench) addSite(s *site) error {
 	add(es256, b.issuing(current, "ES256", jwksOf), floor, key{"oidc-provider", es256}).prepare = restart
 	add("refresh", s.refresh, floor)
 	add(hashing, s.signInByPassword, key{"Argon2id", hashing})
+	add("M2M sign-in", s.signInByM2M, floor)
 	unseen := add("verify, never seen", func(time.Duration) (sample, error) { return verify.over(s, time.Minute, len(s.tokens)) }, floor)
 	unseen.prepare, unseen.cold = restart, true
 	add("verify", func(d time.Duration) (sample, error) { return verify.whileRevoking(d, s) }, floor)

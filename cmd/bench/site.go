@@ -28,7 +28,7 @@ clients:
   - {id: app, firstParty: true}
 tmcs:
   - id: tmc
-    apiUsers: [{clientId: api, secret: %[3]s, role: TMC_ADMIN, actOnBehalf: true}]
+    apiUsers: [{clientId: api, secret: %[3]s, role: TMC_ADMIN, actOnBehalf: true%[4]s}]
     orgs:
 `
 
@@ -40,6 +40,8 @@ type site struct {
 	// program is "" for the one that is built from this checkout.
 	program     string
 	orgs, users int
+	// forAdmin gives the API user permissions, and the users all their fields.
+	forAdmin bool
 
 	*process
 	dir string
@@ -74,7 +76,11 @@ func (b *bench) install(s *site) (err error) {
 	if s.dir, err = os.MkdirTemp(b.dir, "site-*"); err != nil {
 		return err
 	}
-	config := fmt.Appendf(nil, configuration, address, cmp.Or(s.algorithm, "ES256"), clientSecret)
+	permissions := ""
+	if s.forAdmin {
+		permissions = ", permissions: [users.read, orgs.read, events.read]"
+	}
+	config := fmt.Appendf(nil, configuration, address, cmp.Or(s.algorithm, "ES256"), clientSecret, permissions)
 	for n := range s.orgs {
 		config = fmt.Appendf(config, "      - {id: %s, name: Company %d, domains: [%[1]s.example], signUp: open}\n", s.org(n), n)
 	}
@@ -85,11 +91,7 @@ func (b *bench) install(s *site) (err error) {
 		}
 		config = fmt.Appendf(config, "database: %s\nmasterKey: %s\n", database, secret.NewKey().Base64())
 	}
-	users, hash := bytes.NewBufferString("email,pid,name,password_hash\n"), password.Hash(userPassword)
-	for n := range s.users {
-		fmt.Fprintf(users, "%s,%s,User %d,%q\n", s.email(n), s.pid(n), n, hash)
-	}
-	if err := errors.Join(os.WriteFile(filepath.Join(s.dir, "config.yaml"), config, 0o600), os.WriteFile(filepath.Join(s.dir, "users.csv"), users.Bytes(), 0o600)); err != nil {
+	if err := errors.Join(os.WriteFile(filepath.Join(s.dir, "config.yaml"), config, 0o600), s.writeUsers(0, s.users)); err != nil {
 		return err
 	}
 	if s.users > 0 {
@@ -99,6 +101,21 @@ func (b *bench) install(s *site) (err error) {
 	}
 	s.process, err = b.start(address, "/readyz", b.airside(s, "serve"))
 	return err
+}
+
+// writeUsers writes users.csv with a range of the users.
+func (s *site) writeUsers(from, to int) error {
+	users, hash := bytes.NewBufferString("email,pid,password_hash,name,"), password.Hash(userPassword)
+	if s.forAdmin {
+		users.WriteString(adminColumns)
+	}
+	for n := from; n < to; n++ {
+		fmt.Fprintf(users, "\n%s,%s,%q,User %d,", s.email(n), s.pid(n), hash, n)
+		if s.forAdmin {
+			users.WriteString(s.adminCells(n))
+		}
+	}
+	return os.WriteFile(filepath.Join(s.dir, "users.csv"), users.Bytes(), 0o600)
 }
 
 func (b *bench) timeCommand(s *site, what string, args ...string) error {

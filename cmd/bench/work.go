@@ -124,6 +124,10 @@ func (s *site) refresh(d time.Duration) (sample, error) {
 	})
 }
 
+func (s *site) signInByM2M(d time.Duration) (sample, error) {
+	return load(s.address, d, maxRequests, func(c *conn, _, n int) error { return s.signIn(c, s.spread(n, len(s.tokens))) })
+}
+
 func (s *site) signInByPassword(d time.Duration) (sample, error) {
 	return load(s.address, d, maxRequests, func(c *conn, _, n int) error {
 		user := s.spread(n, len(s.tokens))
