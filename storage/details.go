@@ -75,10 +75,8 @@ func (s *Store) credentialsOf(ctx context.Context, addresses []email.Address) (m
 	return accounts, err
 }
 
-// lastSignIns falls back on the sessions, which are all that is known of sign-ins from before the table.
 func (s *Store) lastSignIns(ctx context.Context, pids []string) (map[string]Instant, error) {
-	const query = `SELECT u.pid, COALESCE((SELECT at FROM last_sign_ins WHERE pid = u.pid), (SELECT MAX(started_at) FROM sessions WHERE pid = u.pid), 0)
-		FROM users u WHERE u.pid IN ?`
+	const query = "SELECT pid, at FROM last_sign_ins WHERE pid IN ?"
 	times := map[string]Instant{}
 	err := s.eachRow(ctx, query, []any{pids}, func(rows *sql.Rows) error {
 		var pid string

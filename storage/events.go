@@ -81,7 +81,7 @@ func (s *Store) Events(ctx context.Context, q EventQuery) (events []Event, err e
 	if len(branches) == 0 {
 		return nil, nil
 	}
-	ids, args := merge("events", branches, "id DESC", q.Limit)
+	ids, args := s.merge("events", branches, "id DESC", q.Limit)
 	const columns = "e.id, e.type, e.tmc_id, e.org_id, e.pid, e.role, e.email, e.client, e.actor, e.address, e.request, e.detail, e.changes"
 	err = s.eachRow(ctx, "SELECT "+columns+" FROM ("+ids+") AS page CROSS JOIN events e WHERE e.id = page.id ORDER BY page.id DESC", args, func(rows *sql.Rows) error {
 		var e Event

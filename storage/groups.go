@@ -42,8 +42,9 @@ func (membershipRow) TableName() string { return "memberships" }
 
 // membershipsColumn has a line for each membership of the user u. No group's name has a line break.
 // Scan sorts the lines: for an ORDER BY, SQLite would make a temporary table even for a user with no group.
-const membershipsColumn = `(SELECT string_agg(m.position || ' ' || m.source || ' ' || g.name, '` + "\n" + `')
-	FROM memberships m JOIN groups g ON g.id = m.group_id WHERE m.pid = u.pid)`
+// With a join, PostgreSQL would read every group for each user until it has statistics.
+const membershipsColumn = `(SELECT string_agg(m.position || ' ' || m.source || ' ' || (SELECT name FROM groups WHERE id = m.group_id), '` + "\n" + `')
+	FROM memberships m WHERE m.pid = u.pid)`
 
 type membershipList []Membership
 
@@ -90,43 +91,33 @@ func (s *Store) SetMemberships(ctx context.Context, user *User) error {
 
 // addMemberships makes the groups that do not exist yet.
 func (s *Store) addMemberships(ctx context.Context, users ...User) error {
-	byOrg := map[string]map[string]*Group{}
+	groups := map[InOrg]*Group{}
 	for _, user := range users {
 		for _, m := range user.Memberships {
-			if byOrg[user.OrgID] == nil {
-				byOrg[user.OrgID] = map[string]*Group{}
-			}
-			byOrg[user.OrgID][m.Group] = &Group{OrgID: user.OrgID, Name: m.Group, Source: m.Source}
+			groups[InOrg{user.OrgID, m.Group}] = &Group{OrgID: user.OrgID, Name: m.Group, Source: m.Source}
 		}
 	}
-	for orgID, byName := range byOrg {
-		if err := s.findOrAddGroups(ctx, orgID, byName); err != nil {
-			return err
-		}
+	if err := s.findOrAddGroups(ctx, groups); err != nil {
+		return err
 	}
 	var rows []membershipRow
 	for _, user := range users {
 		for position, m := range user.Memberships {
-			rows = append(rows, membershipRow{user.PID, byOrg[user.OrgID][m.Group].ID, position, m.Source})
+			rows = append(rows, membershipRow{user.PID, groups[InOrg{user.OrgID, m.Group}].ID, position, m.Source})
 		}
 	}
 	return insertAll(ctx, s, rows)
 }
 
 // findOrAddGroups gives each group its id.
-func (s *Store) findOrAddGroups(ctx context.Context, orgID string, byName map[string]*Group) error {
-	for names := range slices.Chunk(slices.Collect(maps.Keys(byName)), BatchSize) {
-		stored, err := all[Group](s.read(ctx).Where("org_id = ? AND name IN ?", orgID, names))
-		if err != nil {
-			return err
-		}
-		for _, g := range stored {
-			byName[g.Name].ID = g.ID
-		}
+func (s *Store) findOrAddGroups(ctx context.Context, byName map[InOrg]*Group) error {
+	ids, err := s.lookUp(ctx, "SELECT id FROM groups WHERE org_id = org AND name = value", slices.Collect(maps.Keys(byName)))
+	if err != nil {
+		return err
 	}
 	var added []Group
-	for _, g := range byName {
-		if g.ID == "" {
+	for name, g := range byName {
+		if g.ID = ids[name]; g.ID == "" {
 			g.ID = rand.Text()
 			added = append(added, *g)
 		}

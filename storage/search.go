@@ -65,7 +65,7 @@ func (s *Store) SearchUsers(ctx context.Context, q UserQuery) (matches []Match, 
 		return nil, nil
 	}
 	const order = "sort_key {{bytewise}}, pid {{bytewise}}"
-	page, args := merge("users", branches, order, q.Limit)
+	page, args := s.merge("users", branches, order, q.Limit)
 	query := "SELECT page.sort_key, " + userColumns + " FROM (" + page + ") AS page CROSS JOIN users u WHERE u.pid = page.pid" +
 		" ORDER BY page.sort_key {{bytewise}}, page.pid {{bytewise}}"
 	err = s.eachRow(ctx, s.inDialect(query), args, func(rows *sql.Rows) error {
@@ -104,12 +104,7 @@ func (q UserQuery) branches() (branches []branch) {
 	return branches
 }
 
-// UsersByExternalID returns the users with any of the external ids, in one organisation or for "" in all.
-func (s *Store) UsersByExternalID(ctx context.Context, orgID string, ids ...string) ([]User, error) {
-	// The second condition lets the database use the partial index.
-	c := where("u.external_id IN ? AND u.external_id <> ''", ids)
-	if orgID != "" {
-		c = c.and(where("u.org_id = ?", orgID))
-	}
-	return s.users(ctx, c.text, c.args...)
+// UsersByExternalID returns the users with an external id, in every organisation.
+func (s *Store) UsersByExternalID(ctx context.Context, externalID string) ([]User, error) {
+	return s.users(ctx, "u.external_id = ? AND u.external_id <> ''", externalID)
 }

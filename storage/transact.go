@@ -28,21 +28,32 @@ func (s *Store) atomically(ctx context.Context, lockName string, work func(tx *S
 	})
 }
 
+// preferIndexes is for work that outgrows PostgreSQL's statistics, by which it would read a whole table for each batch.
+const preferIndexes = "SET LOCAL enable_seqscan = off; SET LOCAL jit = off"
+
 // HoldingUsers runs long work once, while nobody else can change users, accounts or groups.
 func (s *Store) HoldingUsers(ctx context.Context, work func(tx *Store) error) error {
 	if s.inTransaction() {
 		return work(s)
 	}
 	// SQLite's transaction holds everything already, but needs room for the indexes, which fill in no order.
-	prepare := "PRAGMA cache_size = -49152"
-	if s.postgres {
-		prepare = "LOCK TABLE users, accounts, groups, memberships IN SHARE ROW EXCLUSIVE MODE"
+	if !s.postgres {
+		return s.unprepared().once(ctx, sql.LevelReadCommitted, func(tx *Store) error {
+			if err := tx.write(ctx).Exec("PRAGMA cache_size = -49152").Error; err != nil {
+				return err
+			}
+			return work(tx)
+		})
 	}
+	const tables = "users, accounts, groups, memberships"
 	return s.unprepared().once(ctx, sql.LevelReadCommitted, func(tx *Store) error {
-		if err := tx.write(ctx).Exec(prepare).Error; err != nil {
+		if err := tx.write(ctx).Exec("LOCK TABLE " + tables + " IN SHARE ROW EXCLUSIVE MODE; " + preferIndexes).Error; err != nil {
 			return err
 		}
-		return work(tx)
+		if err := work(tx); err != nil {
+			return err
+		}
+		return tx.write(ctx).Exec("ANALYZE " + tables).Error
 	})
 }
 

@@ -7,6 +7,8 @@ import (
 	"os"
 	"strings"
 	"time"
+
+	"github.com/airside-idp/airside/provider/directory"
 )
 
 const adminColumns = "given_name,family_name,external_id,role,disabled,groups"
@@ -27,7 +29,7 @@ func (s *site) adminCells(n int) string {
 	return fmt.Sprintf("%s,%s,e%d,%s,%t,team-%d", madeUpName(n), madeUpName(n/7), n, role, n%491 == 490, n/s.orgs%20)
 }
 
-// addAdminSite measures each list by one caller, who asks for the largest pages.
+// addAdminSite measures each list by one caller.
 func (b *bench) addAdminSite(s *site) error {
 	fmt.Fprintln(os.Stderr, "preparing", s.name)
 	if err := b.install(s); err != nil {
@@ -52,8 +54,10 @@ func (b *bench) addAdminSite(s *site) error {
 		return err
 	}
 	for _, l := range s.lists(c.field("id")) {
-		run := func(d time.Duration) (sample, error) { return l.browse(s, d, bearer) }
-		b.rows = append(b.rows, &row{key: key{s.name, l.name}, run: run, of: func() *process { return s.process }})
+		for _, size := range []int{directory.DefaultPageSize, directory.MaxPageSize} {
+			run := func(d time.Duration) (sample, error) { return l.browse(s, d, bearer, size) }
+			b.rows = append(b.rows, &row{key: key{s.name, fmt.Sprint(l.name, ", by ", size)}, run: run, of: func() *process { return s.process }})
+		}
 	}
 	return nil
 }
@@ -88,7 +92,7 @@ func (s *site) lists(groupID string) []list {
 }
 
 // browse follows each list for a few pages.
-func (l list) browse(s *site, d time.Duration, bearer string) (sample, error) {
+func (l list) browse(s *site, d time.Duration, bearer string, size int) (sample, error) {
 	const pages = 5
 	random := rand.New(rand.NewPCG(uint64(time.Now().UnixNano()), 0))
 	return inParallel(1, d, maxRequests, func(int) (func(int) error, func() error, error) {
@@ -102,7 +106,7 @@ func (l list) browse(s *site, d time.Duration, bearer string) (sample, error) {
 			if cursor != "" {
 				text = `"items"`
 			}
-			err := c.do(request("GET", "/admin/v1"+route+"&limit=200&cursor="+cursor, "", bearer), "200", text)
+			err := c.do(request("GET", fmt.Sprintf("/admin/v1%s&limit=%d&cursor=%s", route, size, cursor), "", bearer), "200", text)
 			cursor = c.field("nextCursor")
 			return err
 		}, func() error { return c.Close() }, err

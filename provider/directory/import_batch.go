@@ -34,14 +34,12 @@ type candidate struct {
 	user storage.User
 }
 
-type externalID struct{ orgID, id string }
-
 // batch is what is stored about some rows' users, and what is to be added.
 type batch struct {
 	profiles       map[storage.AccountName][]storage.User
 	accounts       map[storage.AccountName]*storage.Account
 	pidOwners      map[string]email.Address
-	externalOwners map[externalID]email.Address
+	externalOwners map[storage.InOrg]string
 
 	added       []candidate
 	newAccounts []*storage.Account
@@ -168,21 +166,21 @@ func (im *importer) apply(ctx context.Context, rows []Row) (*batch, error) {
 func (im *importer) load(ctx context.Context, candidates []candidate) (*batch, error) {
 	b := &batch{
 		profiles: map[storage.AccountName][]storage.User{}, accounts: map[storage.AccountName]*storage.Account{},
-		pidOwners: map[string]email.Address{}, externalOwners: map[externalID]email.Address{}, tenancies: map[storage.Tenancy]bool{},
+		pidOwners: map[string]email.Address{}, tenancies: map[storage.Tenancy]bool{},
 	}
 	if len(candidates) == 0 {
 		return b, nil
 	}
 	var addresses []email.Address
 	var pids []string
-	externalIDs := map[string][]string{}
+	var externalIDs []storage.InOrg
 	for _, c := range candidates {
 		addresses = append(addresses, c.user.Email)
 		if c.user.PID != "" {
 			pids = append(pids, c.user.PID)
 		}
 		if c.user.ExternalID != "" {
-			externalIDs[c.user.OrgID] = append(externalIDs[c.user.OrgID], c.user.ExternalID)
+			externalIDs = append(externalIDs, storage.InOrg{OrgID: c.user.OrgID, Value: c.user.ExternalID})
 		}
 	}
 	byEmail, emailErr := im.Store.UsersByEmail(ctx, addresses...)
@@ -200,16 +198,9 @@ func (im *importer) load(ctx context.Context, candidates []candidate) (*batch, e
 	for _, account := range accounts {
 		b.accounts[account.AccountName] = &account
 	}
-	for orgID, ids := range externalIDs {
-		owners, err := im.Store.UsersByExternalID(ctx, orgID, ids...)
-		if err != nil {
-			return nil, err
-		}
-		for _, user := range owners {
-			b.externalOwners[externalID{orgID, user.ExternalID}] = user.Email
-		}
-	}
-	return b, nil
+	var err error
+	b.externalOwners, err = im.Store.ExternalIDOwners(ctx, externalIDs)
+	return b, err
 }
 
 func (im *importer) storeAdded(ctx context.Context, b *batch) error {

@@ -72,14 +72,14 @@ func (im *importer) claimExternalID(b *batch, c *candidate, stored *storage.User
 	if user.ExternalID == "" || stored != nil && stored.ExternalID == user.ExternalID {
 		return nil
 	}
-	id := externalID{user.OrgID, user.ExternalID}
+	id := storage.InOrg{OrgID: user.OrgID, Value: user.ExternalID}
 	if owner, taken := b.externalOwners[id]; taken {
-		return fmt.Errorf("the external id %q already belongs to %s in %s", id.id, owner, id.orgID)
+		return fmt.Errorf("the external id %q already belongs to %s in %s", id.Value, owner, id.OrgID)
 	}
-	if line, repeated := im.noteUnstored(fact{"external id", id.orgID, id.id}, c.Line); repeated {
-		return fmt.Errorf("the external id %q is already on line %d", id.id, line)
+	if line, repeated := im.noteUnstored(fact{"external id", id.OrgID, id.Value}, c.Line); repeated {
+		return fmt.Errorf("the external id %q is already on line %d", id.Value, line)
 	}
-	b.externalOwners[id] = user.Email
+	b.externalOwners[id] = string(user.Email)
 	return nil
 }
 

@@ -100,7 +100,7 @@ func (v View) search(ctx context.Context, query storage.UserQuery) (kept []stora
 func (v View) exactMatches(ctx context.Context, actor Actor, filter UserFilter, query storage.UserQuery) (matches []storage.Match, err error) {
 	var users []storage.User
 	if filter.Email == "" {
-		users, err = v.Store.UsersByExternalID(ctx, filter.OrgID, filter.ExternalID)
+		users, err = v.Store.UsersByExternalID(ctx, filter.ExternalID)
 	} else if address, parseErr := email.Parse(filter.Email); parseErr != nil {
 		return nil, fault.InvalidRequest.New("the email is not valid: %v", parseErr)
 	} else {

@@ -17,7 +17,7 @@ CREATE TABLE events (
     changes TEXT NOT NULL
 );
 CREATE INDEX events_by_tmc ON events (tmc_id, type, id);
-CREATE INDEX events_by_org ON events (org_id, type, id);
+CREATE INDEX events_by_org ON events (org_id, type, id, tmc_id);
 CREATE INDEX events_by_user ON events (pid, type, id);
 
 -- Users are listed in the same way, by merging the roles and statuses that are wanted.
@@ -77,3 +77,5 @@ CREATE INDEX outbox_by_position ON outbox (kind, position);
 
 DROP INDEX sessions_by_user;
 CREATE INDEX sessions_by_user ON sessions (pid, started_at);
+-- The sessions are all that is known of earlier sign-ins.
+INSERT INTO last_sign_ins (pid, at) SELECT pid, MAX(started_at) FROM sessions GROUP BY pid;
