@@ -39,7 +39,8 @@ type bench struct {
 	dir      string
 	duration time.Duration
 	tokens   int
-	only     *regexp.Regexp
+	// only and work choose the servers and the kinds of work.
+	only, work *regexp.Regexp
 	// baseline is another build of the program, or "".
 	baseline string
 	// adminUsers is the size of the installations for the admin API, or 0 for none.
@@ -56,14 +57,14 @@ func main() {
 	flag.IntVar(&b.tokens, "tokens", 10_000, "the live tokens, and the users of the basic installation")
 	rounds := flag.Int("rounds", 3, "the runs of each kind, from 1 to 9")
 	scale := flag.Bool("scale", false, "also compare 10,000 organisations and 1,000,000 users with a tenth of that")
-	only := flag.String("only", "", "a regular expression for the servers to run: floor, oidc-provider, SQLite, PostgreSQL")
+	b.only, b.work = regexp.MustCompile(""), regexp.MustCompile("")
+	flag.TextVar(b.only, "only", b.only, "a `regexp` for the servers to run: floor, oidc-provider, SQLite, PostgreSQL")
+	flag.TextVar(b.work, "work", b.work, "a `regexp` for the kinds of work to run, as the table names them")
 	flag.StringVar(&b.baseline, "baseline", "", "the absolute path of another build of airside, to run beside this one")
 	flag.IntVar(&b.adminUsers, "admin", 0, "also measure the admin API, import and export with this many `users` (500 to 1000000), and five events for each")
 	flag.Parse()
-	var err error
-	b.only, err = regexp.Compile(*only)
 	inBounds := within(b.duration, 100*time.Millisecond, time.Minute) && within(*rounds, 1, 9) && within(b.tokens, 100, 100_000)
-	if err != nil || !inBounds || b.adminUsers != 0 && !within(b.adminUsers, 500, 1_000_000) {
+	if !inBounds || b.adminUsers != 0 && !within(b.adminUsers, 500, 1_000_000) {
 		flag.Usage()
 		os.Exit(2)
 	}
@@ -94,6 +95,8 @@ func (b *bench) run(rounds int, scale bool) (err error) {
 	if err := errors.Join(b.addOthers(), b.addSites(scale)); err != nil {
 		return err
 	}
+	b.rows = slices.DeleteFunc(b.rows, func(r *row) bool { return !b.work.MatchString(r.work) })
+	b.groupByWork()
 	// Each round runs everything once, so that a machine which drifts does so for all alike.
 	for round := range rounds {
 		fmt.Fprintf(os.Stderr, "round %d of %d\n", round+1, rounds)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"slices"
@@ -44,6 +45,22 @@ func (f *figures) note(server, what string, value float64) {
 
 func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
+// groupByWork puts the rows that are compared next to each other in time, and a baseline straight after its build.
+func (b *bench) groupByWork() {
+	order := slices.Clone(b.rows)
+	place := func(r *row) int { return slices.IndexFunc(order, func(o *row) bool { return o.work == r.work }) }
+	slices.SortStableFunc(b.rows, func(x, y *row) int { return cmp.Or(place(x)-place(y), cmp.Compare(x.server, y.server)) })
+}
+
+// ratio is the median of the rounds' ratios, which a machine that drifts disturbs less than the rates.
+func (r *row) ratio(other *row) float64 {
+	ratios := make([]float64, len(r.rates))
+	for i, rate := range r.rates {
+		ratios[i] = rate / other.rates[i]
+	}
+	return median(ratios)
+}
+
 func (b *bench) report() error {
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "WORK\tSERVER\tPER SECOND\tP99 MS\tPEAK MB\tRATIO")
@@ -51,7 +68,7 @@ func (b *bench) report() error {
 		fmt.Fprintf(table, "%s\t%s\t%.0f\t%.1f\t%.0f\t", r.work, r.server, median(r.rates), median(r.p99s), slices.Max(r.peaks))
 		for _, other := range b.rows {
 			if slices.Contains(r.against, other.key) {
-				fmt.Fprintf(table, "%.2f× %s  ", median(r.rates)/median(other.rates), other.server)
+				fmt.Fprintf(table, "%.2f× %s  ", r.ratio(other), other.server)
 			}
 		}
 		fmt.Fprintln(table)
