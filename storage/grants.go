@@ -2,7 +2,6 @@ package storage
 
 import (
 	"context"
-	"database/sql"
 	"slices"
 )
 
@@ -42,20 +41,24 @@ type Grant struct {
 }
 
 // AddGrant stores a grant and counts as a use of its session. It reports false if TouchSession does.
-func (s *Store) AddGrant(ctx context.Context, session *Session, grant *Grant) (added bool, err error) {
-	err = s.atomically(ctx, "", func(tx *Store) error {
-		if added, err = tx.TouchSession(ctx, session, grant.CreatedAt); !added {
-			return err
-		}
-		return tx.write(ctx).Create(grant).Error
+func (s *Store) AddGrant(ctx context.Context, session *Session, grant *Grant) (bool, error) {
+	return s.grouped(ctx, func(group *Store) (added bool, err error) {
+		// One caller's hanging up must not fail the others in its group.
+		ctx := group.patient(ctx)
+		err = group.atomically(ctx, "", func(tx *Store) error {
+			if added, err = tx.TouchSession(ctx, session, grant.CreatedAt); !added {
+				return err
+			}
+			return tx.write(ctx).Create(grant).Error
+		})
+		return added && err == nil, err
 	})
-	return added && err == nil, err
 }
 
 // Grants are read without gorm's reflection, as users are.
-const grantColumns = `id, session_id, pid, client_id, scope, resources, id_token_claims, userinfo_claims, amr, auth_time,
-	partner_id, api_user_id, credential, flow, handover, code_digest, redirect_uri, code_challenge, nonce, redeemed,
-	refresh_digest, refreshed_at, created_at, expires_at, removed_at, removed_with`
+const grantColumns = `t.id, t.session_id, t.pid, t.client_id, t.scope, t.resources, t.id_token_claims, t.userinfo_claims, t.amr, t.auth_time,
+	t.partner_id, t.api_user_id, t.credential, t.flow, t.handover, t.code_digest, t.redirect_uri, t.code_challenge, t.nonce, t.redeemed,
+	t.refresh_digest, t.refreshed_at, t.created_at, t.expires_at, t.removed_at, t.removed_with`
 
 func (g *Grant) columns() []any {
 	return []any{
@@ -65,12 +68,9 @@ func (g *Grant) columns() []any {
 	}
 }
 
-func (s *Store) grant(ctx context.Context, where, value string) (grant *Grant, err error) {
-	err = s.eachRow(ctx, "SELECT "+grantColumns+" FROM grants WHERE "+where, []any{value}, func(rows *sql.Rows) error {
-		grant = &Grant{}
-		return rows.Scan(grant.columns()...)
-	})
-	if err != nil {
+func (s *Store) grant(ctx context.Context, query, value string) (*Grant, error) {
+	grant := &Grant{}
+	if found, err := s.scanRow(ctx, query, []any{value}, grant.columns()); !found {
 		return nil, err
 	}
 	return grant, nil
@@ -78,36 +78,44 @@ func (s *Store) grant(ctx context.Context, where, value string) (grant *Grant, e
 
 // Grant returns the grant with that id.
 func (s *Store) Grant(ctx context.Context, id string) (*Grant, error) {
-	return s.grant(ctx, "id = ?", id)
+	return s.grant(ctx, "SELECT "+grantColumns+" FROM grants t WHERE t.id = $1", id)
 }
 
 // GrantByCode returns the grant of an authorization code, redeemed or not.
 func (s *Store) GrantByCode(ctx context.Context, digest string) (*Grant, error) {
-	return s.grant(ctx, "code_digest = ?", digest)
+	return s.grant(ctx, "SELECT "+grantColumns+" FROM grants t WHERE t.code_digest = $1", digest)
 }
 
-// TokenRows are what a check of a user's access token needs.
+// TokenRows are what a user's token depends on.
 type TokenRows struct {
-	// Grant has only its scope and its claims.
 	Grant   Grant
 	Session Session
 	User    User
 }
 
-// TokenRows reads them in one statement. It returns nil if the token is revoked, or its grant has ended.
-func (s *Store) TokenRows(ctx context.Context, tokenID, grantID string, now Instant) (found *TokenRows, err error) {
-	const query = "SELECT t.scope, t.id_token_claims, t.userinfo_claims, " + sessionColumns + ", " + userColumns + `
-		FROM grants t JOIN sessions s ON s.id = t.session_id JOIN users u ON u.pid = s.pid
-		WHERE t.id = ? AND t.removed_at = 0 AND NOT EXISTS (SELECT 1 FROM replay_records WHERE id = ? AND expires_at > ?)`
-	err = s.eachRow(ctx, query, []any{grantID, revokedPrefix + tokenID, int64(now)}, func(rows *sql.Rows) error {
-		found = &TokenRows{}
-		asked := []any{&found.Grant.Scope, &found.Grant.IDTokenClaims, &found.Grant.UserinfoClaims}
-		return rows.Scan(slices.Concat(asked, found.Session.columns(), found.User.columns())...)
-	})
-	if err != nil {
+const withSessionAndUser = ", " + sessionColumns + ", " + userColumns + " FROM grants t JOIN sessions s ON s.id = t.session_id JOIN users u ON u.pid = s.pid"
+
+// GrantRows reads a grant with its session and its user, in one statement.
+func (s *Store) GrantRows(ctx context.Context, grantID string) (*TokenRows, error) {
+	const query = "SELECT " + grantColumns + withSessionAndUser + " WHERE t.id = $1"
+	rows := &TokenRows{}
+	if found, err := s.scanRow(ctx, query, []any{grantID}, slices.Concat(rows.Grant.columns(), rows.Session.columns(), rows.User.columns())); !found {
 		return nil, err
 	}
-	return found, nil
+	return rows, nil
+}
+
+// TokenRows is GrantRows for an access token, and reads only the grant's scope and claims. It returns nil if the token is revoked.
+func (s *Store) TokenRows(ctx context.Context, tokenID, grantID string, now Instant) (*TokenRows, error) {
+	const query = "SELECT t.scope, t.id_token_claims, t.userinfo_claims" + withSessionAndUser + `
+		WHERE t.id = $1 AND t.removed_at = 0 AND NOT EXISTS (SELECT 1 FROM replay_records WHERE id = $2 AND expires_at > $3)`
+	rows := &TokenRows{}
+	asked := []any{&rows.Grant.Scope, &rows.Grant.IDTokenClaims, &rows.Grant.UserinfoClaims}
+	args := []any{grantID, revokedPrefix + tokenID, int64(now)}
+	if found, err := s.scanRow(ctx, query, args, slices.Concat(asked, rows.Session.columns(), rows.User.columns())); !found {
+		return nil, err
+	}
+	return rows, nil
 }
 
 // RedeemGrant uses up the grant's code and stores its first tokens. Of several callers, one gets true.

@@ -3,7 +3,6 @@ package storage
 import (
 	"cmp"
 	"context"
-	"database/sql"
 )
 
 // Session is what a sign-in leaves behind, which every app in a browser shares. Ending it deletes it and its grants.
@@ -75,16 +74,13 @@ func (s *Session) columns() []any {
 
 // SessionWithUser returns the session with that id and its user, as they were at one moment.
 func (s *Store) SessionWithUser(ctx context.Context, id string) (*Session, *User, error) {
-	return s.sessionWithUser(ctx, "s.id = ?", id)
+	return s.sessionWithUser(ctx, "s.id = $1", id)
 }
 
-func (s *Store) sessionWithUser(ctx context.Context, where, value string) (session *Session, user *User, err error) {
+func (s *Store) sessionWithUser(ctx context.Context, where, value string) (*Session, *User, error) {
 	const query = "SELECT " + sessionColumns + ", " + userColumns + " FROM sessions s JOIN users u ON u.pid = s.pid WHERE "
-	err = s.eachRow(ctx, query+where, []any{value}, func(rows *sql.Rows) error {
-		session, user = &Session{}, &User{}
-		return rows.Scan(append(session.columns(), user.columns()...)...)
-	})
-	if err != nil {
+	session, user := &Session{}, &User{}
+	if found, err := s.scanRow(ctx, query+where, []any{value}, append(session.columns(), user.columns()...)); !found {
 		return nil, nil, err
 	}
 	return session, user, nil
@@ -92,7 +88,7 @@ func (s *Store) sessionWithUser(ctx context.Context, where, value string) (sessi
 
 // SessionByCookie returns the session that a browser holds, and its user.
 func (s *Store) SessionByCookie(ctx context.Context, digest string) (*Session, *User, error) {
-	return s.sessionWithUser(ctx, "s.cookie_digest = ?", digest)
+	return s.sessionWithUser(ctx, "s.cookie_digest = $1", digest)
 }
 
 // SessionsOf returns a user's latest sessions, without those that another of theirs has succeeded.

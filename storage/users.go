@@ -3,7 +3,6 @@ package storage
 import (
 	"context"
 	"database/sql"
-	"errors"
 
 	"github.com/airside-idp/airside/internal/email"
 )
@@ -49,18 +48,6 @@ func (u *User) columns() []any {
 		&u.PID, &u.TMCID, &u.OrgID, &u.Email, &u.Name, &u.GivenName, &u.FamilyName, &u.ExternalID, &u.Role, &u.Disabled, &u.CreatedAt,
 		&u.FederationID, &u.Authority, &u.GroupsUnknown, &u.Extra, (*membershipList)(&u.Memberships),
 	}
-}
-
-// eachRow calls scan for each row of a query.
-func (s *Store) eachRow(ctx context.Context, query string, args []any, scan func(*sql.Rows) error) error {
-	rows, err := s.read(ctx).Raw(query, args...).Rows()
-	if err != nil {
-		return err
-	}
-	for err == nil && rows.Next() {
-		err = scan(rows)
-	}
-	return errors.Join(err, rows.Err(), rows.Close())
 }
 
 func (s *Store) eachUser(ctx context.Context, visit func(User) error, where string, args ...any) error {

@@ -1,7 +1,6 @@
 package directory
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -67,12 +66,12 @@ const (
 // For returns the delegation for one flow, or nil if that is not configured. It notes who signs
 // the flow's JWTs, so that removing the flow or changing its issuer ends what it obtained.
 func (d Delegation) For(flow Flow) *Delegation {
-	switch p := cmp.Or(d.Partner, &config.Partner{}); {
-	case flow == BySubjectToken && p.SubjectToken != nil:
+	switch p := d.Partner; {
+	case flow == BySubjectToken && p != nil && p.SubjectToken != nil:
 		d.Flow = string(flow) + " " + p.SubjectToken.Issuer
-	case flow == ByAssertion && p.M2M != nil:
+	case flow == ByAssertion && p != nil && p.M2M != nil:
 		d.Flow = string(flow) + " " + p.M2M.Issuer
-	case flow == ByAuthCode && p.AuthCode != nil, flow == OnBehalf && d.APIUser != nil && d.APIUser.ActOnBehalf:
+	case flow == ByAuthCode && p != nil && p.AuthCode != nil, flow == OnBehalf && d.APIUser != nil && d.APIUser.ActOnBehalf:
 		d.Flow = string(flow)
 	default:
 		return nil

@@ -18,12 +18,17 @@ type holder struct {
 
 // holderOf returns the holder of a grant if it may still have tokens, and a fault of that kind if not.
 func (s *Service) holderOf(ctx context.Context, grant *storage.Grant, refusal fault.Kind) (holder, error) {
-	if grant.RemovedAt != 0 {
-		return holder{}, refusal.New("the grant ended when its client was removed")
-	}
 	session, user, err := s.Store.SessionWithUser(ctx, grant.SessionID)
 	if err != nil {
 		return holder{}, err
+	}
+	return s.holderFrom(ctx, grant, session, user, refusal)
+}
+
+// holderFrom is holderOf for rows that have been read.
+func (s *Service) holderFrom(ctx context.Context, grant *storage.Grant, session *storage.Session, user *storage.User, refusal fault.Kind) (holder, error) {
+	if grant.RemovedAt != 0 {
+		return holder{}, refusal.New("the grant ended when its client was removed")
 	}
 	noteUser(ctx, user, grant.ClientID)
 	return s.checkHolder(config.From(ctx), grant.ClientID, session, user, asksForGroups(grant), refusal)

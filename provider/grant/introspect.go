@@ -20,12 +20,12 @@ type Introspection struct {
 
 // Introspect describes a token to the client that holds it, or to one configured for its audience.
 func (s *Service) Introspect(ctx context.Context, client *config.Client, raw string) (Introspection, error) {
-	grant, err := s.family(ctx, client, raw)
+	rows, err := s.family(ctx, client, raw)
 	if err != nil {
 		return Introspection{}, err
 	}
-	if grant != nil {
-		return s.introspectRefresh(ctx, grant, raw)
+	if rows != nil {
+		return s.introspectRefresh(ctx, rows, raw)
 	}
 	bearer, err := s.Check(ctx, raw)
 	if err != nil {
@@ -38,8 +38,9 @@ func (s *Service) Introspect(ctx context.Context, client *config.Client, raw str
 	return Introspection{Active: true, TokenType: "Bearer", Access: &bearer.Access}, nil
 }
 
-func (s *Service) introspectRefresh(ctx context.Context, grant *storage.Grant, raw string) (Introspection, error) {
-	holder, err := s.holderOf(ctx, grant, fault.InvalidToken)
+func (s *Service) introspectRefresh(ctx context.Context, rows *storage.TokenRows, raw string) (Introspection, error) {
+	grant := &rows.Grant
+	holder, err := s.holderFrom(ctx, grant, &rows.Session, &rows.User, fault.InvalidToken)
 	expiry := s.refreshExpiry(ctx, grant)
 	if err != nil || expiry <= s.now() || !secret.Equal(secret.Digest(raw), grant.RefreshDigest) {
 		return inactive(err)

@@ -29,17 +29,17 @@ func (s *Service) successor(grantID, token string) string {
 	return s.refreshToken(grantID, s.Keys.Root.Tag("refresh successor", token))
 }
 
-// family returns the client's live grant under which token was once issued, or nil.
-func (s *Service) family(ctx context.Context, client *config.Client, token string) (*storage.Grant, error) {
+// family returns the rows of the client's live grant under which token was once issued, or nil.
+func (s *Service) family(ctx context.Context, client *config.Client, token string) (*storage.TokenRows, error) {
 	parts := strings.SplitN(token, ".", 3)
 	if len(parts) != 3 || len(token) > maxRefreshTokenBytes || !secret.Equal(token, s.refreshToken(parts[0], parts[1])) {
 		return nil, nil
 	}
-	grant, err := s.Store.Grant(ctx, parts[0])
-	if grant == nil || grant.ClientID != client.ID {
+	rows, err := s.Store.GrantRows(ctx, parts[0])
+	if rows == nil || rows.Grant.ClientID != client.ID {
 		return nil, err
 	}
-	return grant, nil
+	return rows, nil
 }
 
 func (s *Service) refreshExpiry(ctx context.Context, grant *storage.Grant) storage.Instant {
@@ -64,13 +64,14 @@ func deadRefreshToken() error {
 
 // Refresh is the refresh token grant (RFC 6749 section 6), with rotation (RFC 9700 section 4.14.2).
 func (s *Service) Refresh(ctx context.Context, client *config.Client, token string, asked TokenRequest) (*Tokens, error) {
-	grant, err := s.family(ctx, client, token)
+	rows, err := s.family(ctx, client, token)
 	if err != nil {
 		return nil, err
 	}
-	if grant == nil || s.refreshExpiry(ctx, grant) <= s.now() {
+	if rows == nil || s.refreshExpiry(ctx, &rows.Grant) <= s.now() {
 		return nil, deadRefreshToken()
 	}
+	grant := &rows.Grant
 	// Clients tend to repeat the scope that they first asked for, ignored names and all.
 	scope := ParseScope(grant.Scope).AllowedTo(client)
 	if len(asked.Scope) > 0 {
@@ -84,7 +85,7 @@ func (s *Service) Refresh(ctx context.Context, client *config.Client, token stri
 	if err != nil {
 		return nil, err
 	}
-	holder, err := s.holderOf(ctx, grant, fault.InvalidGrant)
+	holder, err := s.holderFrom(ctx, grant, &rows.Session, &rows.User, fault.InvalidGrant)
 	if err != nil {
 		return nil, err
 	}

@@ -26,13 +26,13 @@ func (s *Service) Revoke(ctx context.Context, client *config.Client, raw string)
 		s.Log.Record(ctx, audit.TokenRevoked, subjectOf(claims, "access token"))
 		return nil
 	}
-	grant, err := s.family(ctx, client, raw)
+	rows, err := s.family(ctx, client, raw)
 	// No client owns an auth code's pair, so whoever holds it may end it.
-	if grant == nil && err == nil {
-		grant, err = s.family(ctx, directory.NoClient(config.From(ctx)), raw)
+	if rows == nil && err == nil {
+		rows, err = s.family(ctx, directory.NoClient(config.From(ctx)), raw)
 	}
-	if grant == nil {
+	if rows == nil {
 		return err
 	}
-	return s.end(ctx, grant, audit.TokenRevoked, "refresh token")
+	return s.end(ctx, &rows.Grant, audit.TokenRevoked, "refresh token")
 }

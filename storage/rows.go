@@ -1,0 +1,33 @@
+package storage
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+)
+
+// eachRow calls scan for each row of a query.
+func (s *Store) eachRow(ctx context.Context, query string, args []any, scan func(*sql.Rows) error) error {
+	rows, err := s.read(ctx).Raw(query, args...).Rows()
+	if err != nil {
+		return err
+	}
+	for err == nil && rows.Next() {
+		err = scan(rows)
+	}
+	return errors.Join(err, rows.Err(), rows.Close())
+}
+
+// scanRow reads a query's one row, if there is one. It is for the queries that every token depends on:
+// with values written as $1, $2 and so on, it spares gorm building the statement again each time.
+func (s *Store) scanRow(ctx context.Context, query string, args, into []any) (found bool, err error) {
+	rows, err := s.reader.Statement.ConnPool.QueryContext(s.patient(ctx), query, args...)
+	if err != nil {
+		return false, err
+	}
+	if found = rows.Next(); found {
+		err = rows.Scan(into...)
+	}
+	err = errors.Join(err, rows.Err(), rows.Close())
+	return found && err == nil, err
+}
