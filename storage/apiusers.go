@@ -12,6 +12,9 @@ type APIUser struct {
 	Permissions  string
 	SecretDigest string
 	CreatedAt    Instant `gorm:"autoCreateTime:false"`
+	// ForSCIM marks a SCIM token, which is good for nothing else. UsedAt is kept only for those.
+	ForSCIM bool `gorm:"column:for_scim"`
+	UsedAt  Instant
 	Removal
 }
 
@@ -31,11 +34,16 @@ func (s *Store) APIUserIDs(ctx context.Context, tmcID string) (ids []string, err
 	return ids, err
 }
 
-// AddAPIUser stores an API user, and reports false if its TMC has that many already.
+// AddAPIUser stores an API user, and reports false if its TMC has that many already. SCIM tokens are counted apart, by organisation.
 func (s *Store) AddAPIUser(ctx context.Context, user *APIUser, most int) (added bool, err error) {
 	err = s.atomically(ctx, "API users "+user.TMCID, func(tx *Store) error {
-		ids, err := tx.APIUserIDs(ctx, user.TMCID)
-		if added = err == nil && len(ids) < most; !added {
+		others := tx.read(ctx).Model(&APIUser{}).Where("tmc_id = ? AND for_scim = ? AND removed_at = 0", user.TMCID, user.ForSCIM)
+		if user.ForSCIM {
+			others = others.Where("org_id = ?", user.OrgID)
+		}
+		var count int64
+		err := others.Count(&count).Error
+		if added = err == nil && count < int64(most); !added {
 			return err
 		}
 		return tx.write(ctx).Create(user).Error

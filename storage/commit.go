@@ -3,6 +3,8 @@ package storage
 import (
 	"cmp"
 	"context"
+	"fmt"
+	"runtime/debug"
 	"sync"
 )
 
@@ -67,4 +69,39 @@ func (s *Store) writeGroups() {
 			waiter.done <- cmp.Or(err, waiter.ctx.Err())
 		}
 	}
+}
+
+// TransactInGroup is Transact for short work that comes in floods. On SQLite it shares a commit with others,
+// and undoes only its own part if it fails. Work must use a GroupContext.
+func (s *Store) TransactInGroup(ctx context.Context, work func(tx *Store) error) error {
+	if s.postgres || s.inTransaction() {
+		return s.Transact(ctx, work)
+	}
+	var workErr error
+	_, err := s.grouped(context.WithoutCancel(ctx), func(tx *Store) (bool, error) {
+		db := tx.write(context.Background())
+		if err := db.Exec("SAVEPOINT work").Error; err != nil {
+			return false, err
+		}
+		if workErr = recovering(tx, work); workErr != nil {
+			if err := db.Exec("ROLLBACK TO work").Error; err != nil {
+				return false, err
+			}
+		}
+		return true, db.Exec("RELEASE work").Error
+	})
+	return cmp.Or(err, workErr)
+}
+
+// GroupContext returns a context whose end cannot interrupt a commit that others share.
+func (s *Store) GroupContext(ctx context.Context) context.Context { return s.patient(ctx) }
+
+// recovering keeps a panic to its own request, as net/http would have on the caller's goroutine.
+func recovering(tx *Store, work func(tx *Store) error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+		}
+	}()
+	return work(tx)
 }

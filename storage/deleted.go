@@ -5,6 +5,7 @@ import (
 
 	"gorm.io/gorm/clause"
 
+	"github.com/airside-idp/airside/internal/email"
 	"github.com/airside-idp/airside/internal/secret"
 )
 
@@ -14,7 +15,8 @@ type deletedUser struct {
 	PID   string `gorm:"column:pid"`
 	OrgID string
 	// The name is not gorm's DeletedAt, which it would treat as its own.
-	At Instant `gorm:"column:deleted_at"`
+	At         Instant `gorm:"column:deleted_at"`
+	BarsSignUp bool
 }
 
 func deletedID(user *User) string { return secret.Digest(user.OrgID + " " + string(user.Email)) }
@@ -22,7 +24,21 @@ func deletedID(user *User) string { return secret.Digest(user.OrgID + " " + stri
 // RememberDeleted notes that a user has been deleted.
 func (s *Store) RememberDeleted(ctx context.Context, user *User, at Instant) error {
 	again := clause.OnConflict{Columns: []clause.Column{{Name: "id"}, {Name: "pid"}}, DoUpdates: clause.AssignmentColumns([]string{"deleted_at"})}
-	return s.write(ctx).Clauses(again).Create(&deletedUser{deletedID(user), user.PID, user.OrgID, at}).Error
+	return s.write(ctx).Clauses(again).Create(&deletedUser{ID: deletedID(user), PID: user.PID, OrgID: user.OrgID, At: at}).Error
+}
+
+// BarSignUp keeps an address from signing up to an organisation.
+func (s *Store) BarSignUp(ctx context.Context, orgID string, address email.Address, at Instant) error {
+	row := &deletedUser{ID: deletedID(&User{OrgID: orgID, Email: address}), OrgID: orgID, At: at, BarsSignUp: true}
+	return s.write(ctx).Clauses(clause.OnConflict{DoNothing: true}).Create(row).Error
+}
+
+// IsBarredFromSignUp is true after BarSignUp, and for an address that is some user's SCIM userName.
+func (s *Store) IsBarredFromSignUp(ctx context.Context, orgID string, address email.Address) (barred bool, err error) {
+	const query = `SELECT EXISTS (SELECT 1 FROM deleted_users WHERE id = $1 AND bars_sign_up)
+		OR EXISTS (SELECT 1 FROM users WHERE user_name = $2 AND user_name <> '' AND org_id = $3)`
+	_, err = s.scanRow(ctx, query, []any{deletedID(&User{OrgID: orgID, Email: address}), string(address), orgID}, []any{&barred})
+	return barred, err
 }
 
 // DeletedUsers returns, for each user, when one with its email was last deleted from its organisation, or 0.

@@ -17,6 +17,7 @@ type Source string
 const (
 	FromAdmin    Source = "admin"
 	FromUpstream Source = "upstream"
+	FromSCIM     Source = "scim"
 )
 
 // Membership is a user's place in a group of its organisation.
@@ -29,6 +30,11 @@ type Membership struct {
 type Group struct {
 	ID, OrgID, Name string
 	Source          Source
+	// The rest is kept only for SCIM's groups. Version counts every change, also of the members.
+	ExternalID string
+	Version    int64
+	CreatedAt  Instant `gorm:"autoCreateTime:false"`
+	ModifiedAt Instant
 }
 
 type membershipRow struct {
@@ -79,6 +85,9 @@ func (s *Store) SetMemberships(ctx context.Context, user *User) error {
 		if err := tx.addMemberships(ctx, *user); err != nil {
 			return err
 		}
+		if err := tx.countChange(ctx, left); err != nil {
+			return err
+		}
 		const empty = "NOT EXISTS (SELECT 1 FROM memberships WHERE group_id = groups.id)"
 		for ids := range slices.Chunk(left, BatchSize) {
 			if err := tx.write(ctx).Where("id IN ? AND source = ? AND "+empty, ids, FromUpstream).Delete(&Group{}).Error; err != nil {
@@ -106,12 +115,19 @@ func (s *Store) addMemberships(ctx context.Context, users ...User) error {
 			rows = append(rows, membershipRow{user.PID, groups[InOrg{user.OrgID, m.Group}].ID, position, m.Source})
 		}
 	}
+	var joined []string
+	for _, g := range groups {
+		joined = append(joined, g.ID)
+	}
+	if err := s.countChange(ctx, joined); err != nil {
+		return err
+	}
 	return insertAll(ctx, s, rows)
 }
 
 // findOrAddGroups gives each group its id.
 func (s *Store) findOrAddGroups(ctx context.Context, byName map[InOrg]*Group) error {
-	ids, err := s.lookUp(ctx, "SELECT id FROM groups WHERE org_id = org AND name = value", slices.Collect(maps.Keys(byName)))
+	ids, err := s.GroupIDs(ctx, slices.Collect(maps.Keys(byName)))
 	if err != nil {
 		return err
 	}
@@ -123,6 +139,21 @@ func (s *Store) findOrAddGroups(ctx context.Context, byName map[InOrg]*Group) er
 		}
 	}
 	return insertAll(ctx, s, added)
+}
+
+// GroupIDs returns the ids of the groups with those names.
+func (s *Store) GroupIDs(ctx context.Context, names []InOrg) (map[InOrg]string, error) {
+	return s.lookUp(ctx, "SELECT id FROM groups WHERE org_id = org AND name = value", names)
+}
+
+// countChange gives a new version to those of the groups that are SCIM's.
+func (s *Store) countChange(ctx context.Context, groupIDs []string) error {
+	for ids := range slices.Chunk(groupIDs, BatchSize) {
+		if err := s.write(ctx).Exec("UPDATE groups SET version = version + 1 WHERE id IN ? AND source = ?", ids, FromSCIM).Error; err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func insertAll[T any](ctx context.Context, s *Store, rows []T) error {

@@ -39,7 +39,7 @@ func (s *Store) AddGroup(ctx context.Context, g *Group) error { return s.write(c
 func (s *Store) RenameGroup(ctx context.Context, id, name string) error {
 	return s.Transact(ctx, func(tx *Store) error {
 		tx.reviseAll()
-		return tx.write(ctx).Model(&Group{}).Where("id = ?", id).Update("name", name).Error
+		return tx.write(ctx).Exec("UPDATE groups SET name = ?, version = version + 1 WHERE id = ?", name, id).Error
 	})
 }
 

@@ -20,6 +20,7 @@ type User struct {
 	Disabled   bool
 	CreatedAt  Instant `gorm:"autoCreateTime:false"`
 	UpstreamData
+	SCIMData
 	Memberships []Membership `gorm:"-"`
 }
 
@@ -33,6 +34,16 @@ type UpstreamData struct {
 	Extra string
 }
 
+// SCIMData is what an organisation's SCIM client has written of a user, beside the fields that every user has.
+type SCIMData struct {
+	// Attributes is the resource as JSON. It is "" until SCIM adopts the user, and "{}" if that was by adding it to a group.
+	Attributes string `gorm:"column:scim_attributes"`
+	// UserName is a SearchKey, or "".
+	UserName string
+	// DisabledBySCIM is true for a disabled user whom no admin has disabled.
+	DisabledBySCIM bool `gorm:"column:disabled_by_scim"`
+}
+
 // AccountName names the account that the user is a profile of.
 func (u *User) AccountName() AccountName { return AccountName{u.TMCID, u.Email} }
 
@@ -41,12 +52,12 @@ const BatchSize = 500
 
 // Users are read without gorm's reflection, since every token depends on one.
 const userColumns = `u.pid, u.tmc_id, u.org_id, u.email, u.name, u.given_name, u.family_name, u.external_id, u.role, u.disabled, u.created_at,
-	u.federation_id, u.authority, u.groups_unknown, u.extra, ` + membershipsColumn
+	u.federation_id, u.authority, u.groups_unknown, u.extra, u.scim_attributes, u.user_name, u.disabled_by_scim, ` + membershipsColumn
 
 func (u *User) columns() []any {
 	return []any{
 		&u.PID, &u.TMCID, &u.OrgID, &u.Email, &u.Name, &u.GivenName, &u.FamilyName, &u.ExternalID, &u.Role, &u.Disabled, &u.CreatedAt,
-		&u.FederationID, &u.Authority, &u.GroupsUnknown, &u.Extra, (*membershipList)(&u.Memberships),
+		&u.FederationID, &u.Authority, &u.GroupsUnknown, &u.Extra, &u.Attributes, &u.UserName, &u.DisabledBySCIM, (*membershipList)(&u.Memberships),
 	}
 }
 

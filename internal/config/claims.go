@@ -18,8 +18,12 @@ const PrefixByOrg = "org"
 // ExtSource starts the source of a claim that an upstream passed on.
 const ExtSource = "ext."
 
+// SCIMSource starts the source of a claim that SCIM provisions.
+const SCIMSource = "scim."
+
 // ClaimSources are the fields of a user that a claim can be taken from, besides ExtSource.
-var ClaimSources = []string{"email", "name", "givenName", "familyName", "groups", "role", "orgId", "tmcId", "externalId"}
+var ClaimSources = strings.Fields(`email name givenName familyName groups role orgId tmcId externalId
+	scim.userName scim.title scim.employeeNumber scim.costCenter scim.organization scim.division scim.department scim.manager`)
 
 // reservedClaims have a meaning in a specification or in Airside's own tokens, which an app may rely on.
 var reservedClaims = strings.Fields(`
@@ -33,7 +37,7 @@ type Claims map[string]*Claim
 // Claim is either a constant or a field of the user.
 type Claim struct {
 	Value Constant `json:"value,omitzero" help:"A text, a whole number, true, false or a list of texts."`
-	From  string   `json:"from,omitempty" help:"email, name, givenName, familyName, groups, role, orgId, tmcId, externalId or ext.NAME."`
+	From  string   `json:"from,omitempty" help:"email, name, givenName, familyName, groups, role, orgId, tmcId, externalId, ext.NAME, or a SCIM attribute such as scim.department."`
 }
 
 // Constant is a claim's value, as JSON.

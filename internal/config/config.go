@@ -31,6 +31,7 @@ type Config struct {
 	Sessions          Sessions      `json:"sessions"`
 	Passwords         Passwords     `json:"passwords"`
 	Events            Events        `json:"events"`
+	SCIM              SCIM          `json:"scim"`
 	Clients           []*Client     `json:"clients,omitempty" help:"The apps that may ask for sign-ins and tokens."`
 	SAMLApps          []*SAMLApp    `json:"samlApps,omitempty" help:"The apps that sign people in by SAML."`
 	Federations       []*Federation `json:"federations,omitempty" help:"The upstream identity providers that organisations can name."`
@@ -88,6 +89,7 @@ func defaults() *Config {
 			GetAuthTokenWindow: Duration{5 * time.Minute},
 		},
 		Mail:     Mail{InvitationsPerMinute: 300},
+		SCIM:     SCIM{RequestsPerSecond: 200},
 		Events:   Events{Keep: Duration{90 * day}},
 		Keys:     Keys{RotateEvery: Duration{90 * day}, PublishAhead: Duration{time.Hour}},
 		Sessions: Sessions{IdleLifetime: Duration{8 * time.Hour}, MaxLifetime: Duration{7 * day}},

@@ -94,6 +94,7 @@ var (
 	InvalidSubject  = Kind{"invalid_request", http.StatusUnauthorized, notAuthenticated}
 	PartnerDown     = Kind{"partner_unavailable", http.StatusBadGateway, "PARTNER_UNAVAILABLE"}
 	TooManyAPIUsers = Kind{"too_many_api_users", http.StatusConflict, "API_USER_LIMIT_REACHED"}
+	ManagedBySCIM   = Kind{"managed_by_scim", http.StatusConflict, "MANAGED_BY_SCIM"}
 	Configured      = Kind{"configured", http.StatusConflict, "API_USER_IN_CONFIGURATION"}
 )
 

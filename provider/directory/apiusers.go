@@ -77,20 +77,35 @@ func (v View) APIUserIDs(ctx context.Context, tmc *config.TMC) ([]string, error)
 	return append(ids, stored...), err
 }
 
+// Credential is a stored API user's, which is shown once. It has either a secret or a SCIM token.
+type Credential struct {
+	ClientID     string `json:"clientId"`
+	ClientSecret string `json:"clientSecret,omitempty"`
+	SCIMToken    string `json:"scimToken,omitempty"`
+}
+
 // RotateAPIUser gives a stored API user a new secret, which ends its tokens.
-func (tx *Tx) RotateAPIUser(ctx context.Context, tmc *config.TMC, id string) (string, error) {
-	newSecret := secret.New()
-	return newSecret, tx.changeAPIUser(ctx, tmc, id, audit.APIUserRotated, func() (bool, error) {
-		return tx.Store.SetAPIUserSecret(ctx, tmc.ID, id, secret.Digest(newSecret))
+func (tx *Tx) RotateAPIUser(ctx context.Context, tmc *config.TMC, id string) (Credential, error) {
+	made := Credential{ClientID: id}
+	err := tx.changeAPIUser(ctx, tmc, id, audit.APIUserRotated, func(stored *storage.APIUser) (bool, error) {
+		if stored.ForSCIM {
+			made.SCIMToken = newSCIMToken(id)
+		} else {
+			made.ClientSecret = secret.New()
+		}
+		return tx.Store.SetAPIUserSecret(ctx, tmc.ID, id, secret.Digest(made.ClientSecret+made.SCIMToken))
 	})
+	return made, err
 }
 
 // RevokeAPIUser deletes a stored API user, which ends its tokens.
 func (tx *Tx) RevokeAPIUser(ctx context.Context, tmc *config.TMC, id string) error {
-	return tx.changeAPIUser(ctx, tmc, id, audit.APIUserRevoked, func() (bool, error) { return tx.Store.DeleteAPIUser(ctx, tmc.ID, id) })
+	return tx.changeAPIUser(ctx, tmc, id, audit.APIUserRevoked, func(*storage.APIUser) (bool, error) {
+		return tx.Store.DeleteAPIUser(ctx, tmc.ID, id)
+	})
 }
 
-func (tx *Tx) changeAPIUser(ctx context.Context, tmc *config.TMC, id string, event audit.Event, change func() (found bool, err error)) error {
+func (tx *Tx) changeAPIUser(ctx context.Context, tmc *config.TMC, id string, event audit.Event, change func(*storage.APIUser) (found bool, err error)) error {
 	if err := tx.actor.CheckAPIUsers(tmc.ID); err != nil {
 		return err
 	}
@@ -109,7 +124,7 @@ func (tx *Tx) changeAPIUser(ctx context.Context, tmc *config.TMC, id string, eve
 	if tx.actor.checkPassesOn(strings.Fields(stored.Permissions)) != nil {
 		return fault.AccessDenied.New("this API user has permissions that you could not have given it")
 	}
-	if found, err := change(); !found {
+	if found, err := change(stored); !found {
 		return cmp.Or[error](err, unknown)
 	}
 	tx.Record(event, audit.Subject{TMC: tmc.ID, Org: stored.OrgID, Client: id, Role: stored.Role})

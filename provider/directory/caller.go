@@ -70,7 +70,7 @@ func RegistrationOf(cfg *config.Config, root secret.Key, id string, stored *stor
 	if client := cfg.Client(id); client != nil {
 		return configured(client, root)
 	}
-	if stored == nil || missingTenant(cfg, storage.Tenant{TMCID: stored.TMCID, OrgID: stored.OrgID}) != "" {
+	if stored == nil || stored.ForSCIM || missingTenant(cfg, storage.Tenant{TMCID: stored.TMCID, OrgID: stored.OrgID}) != "" {
 		return nil
 	}
 	u := &config.APIUser{ClientID: id, Role: stored.Role, OrgID: stored.OrgID, Permissions: strings.Fields(stored.Permissions), TMC: cfg.TMC(stored.TMCID)}

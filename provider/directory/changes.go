@@ -2,7 +2,9 @@ package directory
 
 import (
 	"fmt"
+	"maps"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/airside-idp/airside/internal/audit"
@@ -41,6 +43,9 @@ func compare(before, after *User) (changes map[string]audit.Change, words string
 		changes[old.name] = audit.Change{From: old.value, To: newFields[i].value}
 		changed = append(changed, fmt.Sprintf("%s %q to %q", strings.Replace(old.name, "orgId", "org", 1), old.text(), newFields[i].text()))
 	}
+	attributes := compareAttributes(&before.User, &after.User)
+	maps.Copy(changes, attributes)
+	changed = append(changed, slices.Sorted(maps.Keys(attributes))...)
 	return changes, strings.Join(changed, "; ")
 }
 

@@ -53,6 +53,9 @@ func (s Standing) claimValue(claim *config.Claim, groupPrefix string) json.RawMe
 }
 
 func (s Standing) field(name string) string {
+	if attribute, isSCIM := strings.CutPrefix(name, config.SCIMSource); isSCIM {
+		return scimAttributesOf(&s.User.User).claim(attribute)
+	}
 	switch user := s.User; name {
 	case "email":
 		return string(user.Email)

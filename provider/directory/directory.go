@@ -1,6 +1,6 @@
 // Package directory is the only writer of users, accounts and groups, and holds the rules about them.
 //
-// The command line, the admin API, the import, sign-up, federation and the account page are adapters over it. Each
+// The command line, the admin API, SCIM, the import, sign-up, federation and the account page are adapters over it. Each
 // calls [Service.Transact] with an [Actor]. A method of [Tx] then checks the policy, makes the change,
 // ends what must end and records the event, all in that one transaction.
 //
@@ -51,6 +51,11 @@ type Tx struct {
 // Transact runs work in a serializable transaction, so work may run more than once.
 func (s *Service) Transact(ctx context.Context, actor Actor, work func(*Tx) error) error {
 	return s.run(ctx, s.Store.Transact, actor, work)
+}
+
+// TransactInGroup is Transact for short work that comes in floods. Its context, and work's, must be the store's GroupContext.
+func (s *Service) TransactInGroup(ctx context.Context, actor Actor, work func(*Tx) error) error {
+	return s.run(ctx, s.Store.TransactInGroup, actor, work)
 }
 
 // Bulk runs long work once, while nobody else can change a user.

@@ -28,13 +28,15 @@ type Entry struct {
 	Groups                            []string
 	PasswordHash                      string
 	Disabled                          bool
+
+	scim storage.SCIMData
 }
 
 // check applies the rules that need no other user, and returns the user that the entry describes.
 func (e Entry) check(cfg *config.Config) (storage.User, error) {
 	user := storage.User{
 		PID: e.PID, Name: cmp.Or(e.Name, fullName(e.GivenName, e.FamilyName)), GivenName: e.GivenName, FamilyName: e.FamilyName,
-		ExternalID: e.ExternalID, Memberships: memberships(e.Groups, storage.FromAdmin), Disabled: e.Disabled,
+		ExternalID: e.ExternalID, Memberships: memberships(e.Groups, storage.FromAdmin), Disabled: e.Disabled, SCIMData: e.scim,
 	}
 	var err error
 	if user.Email, err = email.Parse(e.Email); err != nil {

@@ -17,16 +17,23 @@ type Group struct {
 	ID    string `json:"id"`
 	OrgID string `json:"orgId"`
 	Name  string `json:"name"`
-	// ManagedBy is "upstream" for a group that an identity provider made, and otherwise "api".
+	// ManagedBy is "upstream" for a group that an identity provider made, "scim" for one that SCIM manages, and otherwise "api".
 	ManagedBy string `json:"managedBy"`
 }
 
-func groupOf(g *storage.Group) Group {
+func groupOf(g *storage.Group, usesSCIM bool) Group {
 	group := Group{ID: g.ID, OrgID: g.OrgID, Name: g.Name, ManagedBy: "api"}
-	if g.Source == storage.FromUpstream {
-		group.ManagedBy = "upstream"
+	if g.Source == storage.FromUpstream || g.Source == storage.FromSCIM && usesSCIM {
+		group.ManagedBy = string(g.Source)
 	}
 	return group
+}
+
+func (tx *Tx) checkGroupUnmanaged(group Group) error {
+	if group.ManagedBy == string(storage.FromSCIM) && !tx.actor.isSCIM {
+		return fault.ManagedBySCIM.New("the group %q is provisioned by SCIM; change it in its organisation's directory", group.Name)
+	}
+	return nil
 }
 
 func (v View) orgFor(actor Actor, permission, orgID string) (*config.Org, error) {
@@ -45,8 +52,14 @@ func (v View) Groups(ctx context.Context, actor Actor, orgID string, paging Pagi
 	if err != nil {
 		return Page[Group]{}, err
 	}
+	usesSCIM, err := v.usesSCIM(ctx, orgID)
+	if err != nil {
+		return Page[Group]{}, err
+	}
 	rows, err := v.Store.GroupPage(ctx, orgID, after[0], paging.Limit+1)
-	return pageOf(rows, paging.Limit, groupOf, func(g *storage.Group) *string { return cursorOf("groups", g.Name) }), err
+	return pageOf(rows, paging.Limit,
+		func(g *storage.Group) Group { return groupOf(g, usesSCIM) },
+		func(g *storage.Group) *string { return cursorOf("groups", g.Name) }), err
 }
 
 // GroupReference names a group of an organisation by its id or, without one, by its name.
@@ -67,7 +80,8 @@ func (v View) FindGroup(ctx context.Context, actor Actor, ref GroupReference) (G
 	if stored == nil {
 		return Group{}, cmp.Or[error](err, fault.NotFound.New("%s has no such group", ref.OrgID))
 	}
-	return groupOf(stored), nil
+	usesSCIM, err := v.usesSCIM(ctx, ref.OrgID)
+	return groupOf(stored, usesSCIM), err
 }
 
 // Members lists those of a group that FindGroup has returned. A page may be short although more follow.
@@ -94,8 +108,9 @@ func (tx *Tx) AddGroup(ctx context.Context, orgID, name string) (Group, error) {
 		return Group{}, err
 	}
 	stored := &storage.Group{ID: rand.Text(), OrgID: orgID, Name: name, Source: storage.FromAdmin}
-	tx.recordGroup(audit.GroupCreated, groupOf(stored), audit.Change{To: name})
-	return groupOf(stored), tx.Store.AddGroup(ctx, stored)
+	group := groupOf(stored, false)
+	tx.recordGroup(audit.GroupCreated, group, "name", audit.Change{To: name})
+	return group, tx.Store.AddGroup(ctx, stored)
 }
 
 func (tx *Tx) checkGroupName(ctx context.Context, orgID, name string) error {
@@ -109,13 +124,16 @@ func (tx *Tx) checkGroupName(ctx context.Context, orgID, name string) error {
 	return err
 }
 
-func (tx *Tx) recordGroup(event audit.Event, group Group, name audit.Change) {
-	tx.Record(event, audit.Subject{Org: group.OrgID, Detail: group.Name + ", id " + group.ID, Changes: map[string]audit.Change{"name": name}})
+func (tx *Tx) recordGroup(event audit.Event, group Group, field string, change audit.Change) {
+	tx.Record(event, audit.Subject{Org: group.OrgID, Detail: group.Name + ", id " + group.ID, Changes: map[string]audit.Change{field: change}})
 }
 
 // authorizeGroup is the policy for renaming or deleting a group, which changes each of its members.
 func (tx *Tx) authorizeGroup(ctx context.Context, group Group) error {
-	if _, err := tx.orgFor(tx.actor, config.UsersWrite, group.OrgID); err != nil || tx.actor.operator {
+	if _, err := tx.orgFor(tx.actor, config.UsersWrite, group.OrgID); err != nil {
+		return err
+	}
+	if err := tx.checkGroupUnmanaged(group); err != nil || tx.actor.operator {
 		return err
 	}
 	outranked, err := tx.Store.HasMemberWithRole(ctx, group.OrgID, group.ID, rolesAbove(tx.actor.role))
@@ -138,7 +156,7 @@ func (tx *Tx) RenameGroup(ctx context.Context, group Group, name string) (Group,
 	}
 	change := audit.Change{From: group.Name, To: name}
 	group.Name = name
-	tx.recordGroup(audit.GroupUpdated, group, change)
+	tx.recordGroup(audit.GroupUpdated, group, "name", change)
 	return group, tx.Store.RenameGroup(ctx, group.ID, name)
 }
 
@@ -147,7 +165,7 @@ func (tx *Tx) DeleteGroup(ctx context.Context, group Group) error {
 	if err := tx.authorizeGroup(ctx, group); err != nil {
 		return err
 	}
-	tx.recordGroup(audit.GroupDeleted, group, audit.Change{From: group.Name})
+	tx.recordGroup(audit.GroupDeleted, group, "name", audit.Change{From: group.Name})
 	return tx.Store.DeleteGroup(ctx, group.ID)
 }
 
@@ -157,6 +175,9 @@ func (tx *Tx) SetMember(ctx context.Context, group Group, user *User, member boo
 		return fault.NotFound.New("%s has no such user", group.OrgID)
 	}
 	if err := tx.actor.authorize(tx.Config, &user.User, &user.User); err != nil || slices.Contains(user.Groups, group.Name) == member {
+		return err
+	}
+	if err := tx.checkGroupUnmanaged(group); err != nil {
 		return err
 	}
 	after := user.User

@@ -12,6 +12,7 @@ import (
 	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/email"
+	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/storage"
 )
 
@@ -241,11 +242,17 @@ func (im *importer) updateUser(ctx context.Context, b *batch, stored *storage.Us
 	before := Resolve(im.Config, stored)
 	c.overwrite(stored)
 	after := Resolve(im.Config, stored)
+	if err := im.checkUnmanaged(ctx, &before.User, stored); fault.ManagedBySCIM.Matches(err) {
+		im.result.reject(c.Line, err)
+		return nil
+	} else if err != nil {
+		return err
+	}
 	gotPassword, err := im.givePassword(ctx, b, stored, c.PasswordHash)
 	if err != nil {
 		return err
 	}
-	if !gotPassword && after.Disabled == before.Disabled && describeChange(before, after) == "" {
+	if !gotPassword && after.SCIMData == before.SCIMData && describeChange(before, after) == "" {
 		im.result.Unchanged++
 		return nil
 	}
@@ -273,7 +280,9 @@ func (c candidate) overwrite(stored *storage.User) {
 	}
 	stored.ExternalID = cmp.Or(c.user.ExternalID, stored.ExternalID)
 	stored.Role = cmp.Or(c.user.Role, stored.Role)
-	stored.Disabled = stored.Disabled || c.Disabled
+	if c.Disabled {
+		stored.Disabled, stored.DisabledBySCIM = true, false
+	}
 	if len(c.user.Memberships) > 0 {
 		stored.Memberships, stored.GroupsUnknown = c.user.Memberships, false
 	}

@@ -27,7 +27,11 @@ func (tx *Tx) firstLink(ctx context.Context, u *UpstreamIdentity, org *config.Or
 	if org == nil {
 		return nil, u.refuse(fault.OtherOrg, "%s is in no organisation that names the federation", addresses[0])
 	}
-	address, err := tx.chooseAddress(ctx, u, org, addresses)
+	provisioned, err := tx.provisionedAs(ctx, u, org)
+	if err != nil {
+		return nil, err
+	}
+	address, err := tx.chooseAddress(ctx, u, org, addresses, provisioned)
 	if err != nil {
 		return nil, err
 	}
@@ -47,15 +51,19 @@ func (tx *Tx) firstLink(ctx context.Context, u *UpstreamIdentity, org *config.Or
 	if err != nil {
 		return nil, err
 	}
-	if obstacle := linkObstacle(u, org, user, link); obstacle != "" {
+	byUserName := slices.ContainsFunc(provisioned, func(other storage.User) bool { return other.PID == user.PID })
+	if obstacle := linkObstacle(u, org, user, link, byUserName); obstacle != "" {
 		return nil, u.refuse(fault.NotLinked, "%s %s; if it is the same person, run `airside user link --pid %s --subject` with this subject", address, obstacle, user.PID)
 	}
 	return user, nil
 }
 
 // chooseAddress prefers the address that is a user already, so that an alias makes no second one.
-func (v View) chooseAddress(ctx context.Context, u *UpstreamIdentity, org *config.Org, addresses []email.Address) (email.Address, error) {
+func (v View) chooseAddress(ctx context.Context, u *UpstreamIdentity, org *config.Org, addresses []email.Address, provisioned []storage.User) (email.Address, error) {
 	users, err := v.usersWithin(ctx, org, addresses)
+	if len(users) == 0 {
+		users = provisioned
+	}
 	// Someone whose email is from outside, such as a guest, is not looked for under another name.
 	if len(users) == 0 && err == nil && slices.ContainsFunc(addresses, org.Owns) {
 		users, err = v.invitedByUPN(ctx, u, org)
@@ -97,7 +105,7 @@ func (v View) invitedByUPN(ctx context.Context, u *UpstreamIdentity, org *config
 }
 
 // linkObstacle says why an email is not enough to link a user, who has that link already if any.
-func linkObstacle(u *UpstreamIdentity, org *config.Org, user *storage.User, link *storage.Link) string {
+func linkObstacle(u *UpstreamIdentity, org *config.Org, user *storage.User, link *storage.Link, byUserName bool) string {
 	id := &u.Identity
 	switch {
 	case link != nil && link.Subject != "":
@@ -106,7 +114,7 @@ func linkObstacle(u *UpstreamIdentity, org *config.Org, user *storage.User, link
 		return fmt.Sprintf("waits for a link to the issuer %q", link.Issuer)
 	case link == nil && user.Role == config.RoleTMCAdmin:
 		return "is a TMC_ADMIN, whom an email alone cannot link"
-	case org.Owns(user.Email):
+	case org.Owns(user.Email) || byUserName:
 		return ""
 	case link == nil:
 		return "is outside the organisation's domains, where an email alone cannot link"

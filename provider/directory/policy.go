@@ -23,6 +23,8 @@ type Actor struct {
 	hiddenRoles []string
 	permissions []string
 	ofPartner   bool
+	// isSCIM marks a SCIM token, which alone writes what it has adopted.
+	isSCIM bool
 }
 
 // Operator returns the actor who has the command line and the configuration file, and reaches everything.

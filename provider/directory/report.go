@@ -39,7 +39,7 @@ type UserReport struct {
 	RecoveryCodes int             `json:"recoveryCodes"`
 	Links         []LinkSummary   `json:"links"`
 	Locked        bool            `json:"locked"`
-	// ManagedBy is "upstream" while an identity provider rewrites the names and groups at each sign-in, and otherwise "api".
+	// ManagedBy is "scim" while SCIM writes the names and groups, "upstream" while each sign-in does, and otherwise "api".
 	ManagedBy    string     `json:"managedBy"`
 	LastSignInAt *time.Time `json:"lastSignInAt"`
 }
@@ -69,8 +69,20 @@ func (v View) Reports(ctx context.Context, now time.Time, users ...*User) ([]Use
 		return nil, err
 	}
 	reports := make([]UserReport, len(users))
+	usesSCIM := map[string]bool{}
 	for i, user := range users {
 		reports[i] = reportOf(user, details[i])
+		if !isAdopted(&user.User) {
+			continue
+		}
+		if _, known := usesSCIM[user.OrgID]; !known {
+			if usesSCIM[user.OrgID], err = v.usesSCIM(ctx, user.OrgID); err != nil {
+				return nil, err
+			}
+		}
+		if usesSCIM[user.OrgID] {
+			reports[i].ManagedBy = string(storage.FromSCIM)
+		}
 	}
 	return reports, nil
 }

@@ -71,6 +71,13 @@ func (v View) Route(ctx context.Context, q Query) (*Route, error) {
 	case asked(owner) && (atHome || len(route.Profiles) == 0):
 		route.Org, route.Reason = owner, fmt.Sprintf("the domain %s belongs to %s", address.Domain(), owner.ID)
 		route.MaySignUp = !atHome && owner.LetsSignUp(address) && (route.Elsewhere == nil || owner.TMC.SharedEmails)
+		if route.MaySignUp {
+			barred, err := v.Store.IsBarredFromSignUp(ctx, owner.ID, address)
+			if err != nil {
+				return nil, err
+			}
+			route.MaySignUp = !barred
+		}
 		return route, nil
 	case len(route.Profiles) == 0:
 		return nil, fault.UnknownDomain.New("no organisation signs in this email")

@@ -17,6 +17,8 @@ type Changes struct {
 	Name, GivenName, FamilyName *string
 	ExternalID                  *string
 	Groups                      *[]string
+
+	scim *storage.SCIMData
 }
 
 // Update changes a user. A new email or organisation keeps the pid, and ends the user's sessions.
@@ -47,6 +49,9 @@ func (tx *Tx) Update(ctx context.Context, user *User, changes Changes) (*User, e
 // replace stores a user's new state, which has been checked, with all that follows from it.
 func (tx *Tx) replace(ctx context.Context, user *User, after *storage.User) (*User, error) {
 	before := &user.User
+	if err := tx.checkUnmanaged(ctx, before, after); err != nil {
+		return nil, err
+	}
 	if after.Email != before.Email {
 		if err := tx.changeAccount(ctx, before, after); err != nil {
 			return nil, err
@@ -109,6 +114,9 @@ func (c Changes) applyTo(cfg *config.Config, user *User) (*storage.User, error) 
 	}
 	after.Email, after.Role, after.ExternalID = checked.Email, checked.Role, checked.ExternalID
 	after.Name, after.GivenName, after.FamilyName = checked.Name, checked.GivenName, checked.FamilyName
+	if c.scim != nil {
+		adopt(&after, *c.scim)
+	}
 	if c.Groups != nil {
 		after.Memberships, after.GroupsUnknown = checked.Memberships, false
 	}
@@ -142,6 +150,10 @@ func (tx *Tx) checkExternalID(ctx context.Context, user *storage.User) error {
 
 // save stores what differs between two states of a user, and ends the sessions that cannot outlast that.
 func (tx *Tx) save(ctx context.Context, before, after *storage.User) error {
+	// SCIM has handed the user back, and its description would now be wrong.
+	if !tx.actor.isSCIM && differInSCIMFields(before, after) {
+		after.SCIMData = storage.SCIMData{}
+	}
 	if err := tx.Store.UpdateUser(ctx, after); err != nil {
 		return err
 	}

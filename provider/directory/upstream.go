@@ -153,7 +153,11 @@ func (tx *Tx) Admit(ctx context.Context, u *UpstreamIdentity) ([]storage.User, e
 // follow stores the link in full, and the name, groups and extra claims as the upstream has them now.
 func (tx *Tx) follow(ctx context.Context, u *UpstreamIdentity, user *storage.User) error {
 	id, org := &u.Identity, tx.Config.Org(user.OrgID)
-	if err := tx.syncEmail(ctx, id, org, user); err != nil {
+	managed, err := tx.managedBySCIM(ctx, user)
+	if err == nil && !managed {
+		err = tx.syncEmail(ctx, id, org, user)
+	}
+	if err != nil {
 		return err
 	}
 	before := *user
@@ -161,7 +165,11 @@ func (tx *Tx) follow(ctx context.Context, u *UpstreamIdentity, user *storage.Use
 	if domain, _ := email.Domain(id.HostedDomain); org.Federation.Type == config.Google && org.Owns(user.Email) && !slices.Contains(org.Domains, domain) {
 		return u.refuse(fault.UpstreamRefused, "the Google account's hd is %q, which is not a domain of %s", id.HostedDomain, org.ID)
 	}
-	if err := u.copyTo(user); err != nil {
+	forgetUpstream(user)
+	if !managed {
+		u.copyProfileTo(user)
+	}
+	if err := u.copyExtraTo(user); err != nil {
 		return err
 	}
 	link := storage.Link{PID: user.PID, FederationID: u.FederationID, OrgID: org.ID, Issuer: id.Issuer, Subject: id.Subject}
@@ -206,13 +214,11 @@ func followName(stored *string, told string) {
 	}
 }
 
-func (u *UpstreamIdentity) copyTo(user *storage.User) error {
+func (u *UpstreamIdentity) copyProfileTo(user *storage.User) {
 	id := &u.Identity
 	followName(&user.Name, id.Name)
 	followName(&user.GivenName, id.GivenName)
 	followName(&user.FamilyName, id.FamilyName)
-	forgetUpstream(user)
-	user.FederationID, user.Authority = u.FederationID, u.Authority
 	switch user.GroupsUnknown = id.GroupsAre == federation.GroupsWithheld || len(id.Groups) > federation.MaxGroups; {
 	case user.GroupsUnknown:
 		user.Memberships = nil
@@ -220,8 +226,12 @@ func (u *UpstreamIdentity) copyTo(user *storage.User) error {
 		groups := slices.DeleteFunc(slices.Clone(id.Groups), func(group string) bool { return !PlainText(group) })
 		user.Memberships = memberships(groups, storage.FromUpstream)
 	}
-	if len(id.Extra) > 0 {
-		extra, err := json.Marshal(id.Extra)
+}
+
+func (u *UpstreamIdentity) copyExtraTo(user *storage.User) error {
+	user.FederationID, user.Authority = u.FederationID, u.Authority
+	if len(u.Identity.Extra) > 0 {
+		extra, err := json.Marshal(u.Identity.Extra)
 		if err != nil || len(extra) > maxExtraBytes {
 			return u.refuse(fault.UpstreamRefused, "its extra claims are larger than %d KiB; pass on fewer", maxExtraBytes>>10)
 		}

@@ -127,6 +127,15 @@ func (tx *Tx) SetDisabled(ctx context.Context, user *User, disabled bool) error 
 	if err := tx.actor.authorize(tx.Config, &user.User, &after); err != nil {
 		return err
 	}
+	if err := tx.checkUnmanaged(ctx, &user.User, &after); err != nil {
+		return err
+	}
+	return tx.setDisabled(ctx, user, disabled, disabled && tx.actor.isSCIM)
+}
+
+func (tx *Tx) setDisabled(ctx context.Context, user *User, disabled, bySCIM bool) error {
+	after := user.User
+	after.Disabled, after.DisabledBySCIM = disabled, bySCIM
 	if err := tx.save(ctx, &user.User, &after); err != nil {
 		return err
 	}
@@ -136,7 +145,7 @@ func (tx *Tx) SetDisabled(ctx context.Context, user *User, disabled bool) error 
 	}
 	subject.Changes, _ = compare(user, Resolve(tx.Config, &after))
 	tx.Record(event, subject)
-	user.Disabled = disabled
+	user.User = after
 	return nil
 }
 

@@ -1,0 +1,146 @@
+package directory
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"slices"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/storage"
+)
+
+// GroupChange is a group as its organisation's SCIM client describes it, and the pids of those who join and leave it.
+type GroupChange struct {
+	Name, ExternalID string
+	Join, Leave      []string
+}
+
+func (tx *Tx) checkGroupChange(ctx context.Context, group *storage.Group, change GroupChange) error {
+	if _, err := tx.orgFor(tx.actor, config.UsersWrite, group.OrgID); err != nil {
+		return err
+	}
+	switch {
+	case !tx.actor.isSCIM:
+		return fault.AccessDenied.New("only a SCIM token provisions groups")
+	case change.Name == "" || !PlainText(change.Name):
+		return fault.InvalidRequest.New("displayName must be one line of 1 to %d characters", maxTextLength)
+	case !PlainText(change.ExternalID):
+		return fault.InvalidRequest.New("externalId must be one line of at most %d characters", maxTextLength)
+	case change.Name == group.Name:
+		return nil
+	}
+	alike, err := tx.Store.GroupsNamedAlike(ctx, group.OrgID, change.Name)
+	if slices.ContainsFunc(alike, func(other storage.Group) bool { return other.ID != group.ID }) {
+		return fault.Conflict.New("the displayName %q is another group's", change.Name)
+	}
+	return err
+}
+
+// ProvisionGroup adds a group, and returns its id.
+func (tx *Tx) ProvisionGroup(ctx context.Context, orgID string, change GroupChange) (string, error) {
+	group := &storage.Group{ID: rand.Text(), OrgID: orgID, ExternalID: change.ExternalID, Source: storage.FromSCIM, CreatedAt: tx.now, ModifiedAt: tx.now}
+	if err := tx.checkGroupChange(ctx, group, change); err != nil {
+		return "", err
+	}
+	group.Name = change.Name
+	if err := tx.Store.AddGroup(ctx, group); err != nil {
+		return "", err
+	}
+	tx.recordGroup(audit.GroupCreated, groupOf(group, true), "name", audit.Change{To: group.Name})
+	return group.ID, tx.changeMembers(ctx, group, change.Join, tx.join)
+}
+
+// ReprovisionGroup changes a group, and adopts it. Its cost does not depend on how many members stay.
+func (tx *Tx) ReprovisionGroup(ctx context.Context, group storage.Group, change GroupChange) error {
+	if err := tx.checkGroupChange(ctx, &group, change); err != nil {
+		return err
+	}
+	if group.Source == storage.FromSCIM && group.Name == change.Name && group.ExternalID == change.ExternalID && len(change.Join)+len(change.Leave) == 0 {
+		return nil
+	}
+	if group.ExternalID != change.ExternalID {
+		tx.recordGroup(audit.GroupUpdated, groupOf(&group, true), "externalId", audit.Change{From: group.ExternalID, To: change.ExternalID})
+	}
+	group.Source, group.ExternalID, group.ModifiedAt = storage.FromSCIM, change.ExternalID, tx.now
+	if err := tx.Store.SaveSCIMGroup(ctx, &group); err != nil {
+		return err
+	}
+	if group.Name != change.Name {
+		if _, err := tx.RenameGroup(ctx, groupOf(&group, true), change.Name); err != nil {
+			return err
+		}
+		group.Name = change.Name
+	}
+	if err := tx.changeMembers(ctx, &group, change.Leave, tx.leave); err != nil {
+		return err
+	}
+	return tx.changeMembers(ctx, &group, change.Join, tx.join)
+}
+
+// changeMembers gives change the users of some pids, which are all different, a batch at a time.
+func (tx *Tx) changeMembers(ctx context.Context, group *storage.Group, pids []string, change func(context.Context, *storage.Group, []storage.User) error) error {
+	for batch := range slices.Chunk(pids, storage.BatchSize) {
+		users, err := tx.Store.UsersByPID(ctx, slices.DeleteFunc(slices.Clone(batch), func(pid string) bool { return !config.ValidID(pid) })...)
+		if err != nil {
+			return err
+		}
+		found := map[string]bool{}
+		for _, user := range users {
+			found[user.PID] = user.OrgID == group.OrgID && tx.actor.sees(&user)
+		}
+		if i := slices.IndexFunc(batch, func(pid string) bool { return !found[pid] }); i >= 0 {
+			return fault.InvalidRequest.New("members has %.60q, which is not the id of a user of this organisation", batch[i])
+		}
+		if err := change(ctx, group, users); err != nil {
+			return err
+		}
+		if err := tx.flush(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (tx *Tx) join(ctx context.Context, group *storage.Group, users []storage.User) error {
+	var adopted []storage.User
+	for _, user := range users {
+		before, after := Resolve(tx.Config, &user), user
+		if user.Role == config.RoleTMCAdmin {
+			return adminIsOutOfReach(before)
+		}
+		data := user.SCIMData
+		data.Attributes = cmp.Or(data.Attributes, "{}")
+		adopt(&after, data)
+		wasAdopted := data == user.SCIMData && !user.GroupsUnknown && !slices.ContainsFunc(user.Memberships, isFromUpstream)
+		after.Memberships = append(after.Memberships, storage.Membership{Group: group.Name, Source: storage.FromSCIM})
+		if err := tx.actor.checkGroupCount(&user, &after); err != nil {
+			return err
+		}
+		tx.recordUpdate(before, Resolve(tx.Config, &after))
+		if wasAdopted {
+			adopted = append(adopted, user)
+		} else if err := tx.save(ctx, &user, &after); err != nil {
+			return err
+		}
+	}
+	return tx.Store.AddMembers(ctx, group.ID, adopted)
+}
+
+// leave passes over a TMC_ADMIN. Refusing would keep everyone else in the group too.
+func (tx *Tx) leave(ctx context.Context, group *storage.Group, users []storage.User) error {
+	users = slices.DeleteFunc(users, func(user storage.User) bool { return user.Role == config.RoleTMCAdmin })
+	for _, user := range users {
+		after := user
+		after.Memberships = slices.DeleteFunc(slices.Clone(user.Memberships), func(m storage.Membership) bool { return m.Group == group.Name })
+		tx.recordUpdate(Resolve(tx.Config, &user), Resolve(tx.Config, &after))
+	}
+	return tx.Store.RemoveMembers(ctx, group.ID, users)
+}
+
+// DeprovisionGroup deletes a group.
+func (tx *Tx) DeprovisionGroup(ctx context.Context, group *storage.Group) error {
+	return tx.DeleteGroup(ctx, groupOf(group, true))
+}

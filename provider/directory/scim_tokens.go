@@ -1,0 +1,143 @@
+package directory
+
+import (
+	"cmp"
+	"context"
+	"strings"
+	"time"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/internal/secret"
+	"github.com/airside-idp/airside/storage"
+)
+
+const (
+	maxSCIMTokens    = 10
+	keptSCIMFailures = 50
+	// usePrecision spares most requests a write.
+	usePrecision = time.Minute
+)
+
+func newSCIMToken(id string) string { return id + "." + secret.New() }
+
+// AddSCIMToken makes a token with which an organisation's own directory provisions its users.
+func (tx *Tx) AddSCIMToken(ctx context.Context, orgID string) (Credential, error) {
+	org, err := tx.orgFor(tx.actor, config.UsersWrite, orgID)
+	if err != nil {
+		return Credential{}, err
+	}
+	permissions := []string{config.UsersWrite}
+	if err := cmp.Or(tx.actor.CheckAPIUsers(org.TMC.ID), tx.actor.checkPassesOn(permissions)); err != nil {
+		return Credential{}, err
+	}
+	made := Credential{ClientID: config.GenerateAPIUserID()}
+	made.SCIMToken = newSCIMToken(made.ClientID)
+	added, err := tx.Store.AddAPIUser(ctx, &storage.APIUser{
+		ID: made.ClientID, TMCID: org.TMC.ID, OrgID: orgID, Role: config.RoleCompanyAdmin, Permissions: config.UsersWrite,
+		SecretDigest: secret.Digest(made.SCIMToken), CreatedAt: tx.now, ForSCIM: true,
+	}, maxSCIMTokens)
+	if err == nil && !added {
+		err = fault.TooManyAPIUsers.New("an organisation may have %d SCIM tokens; revoke one", maxSCIMTokens)
+	}
+	tx.Record(audit.APIUserCreated, audit.Subject{Org: orgID, Client: made.ClientID, Role: config.RoleCompanyAdmin, Detail: "SCIM token"})
+	return made, err
+}
+
+// SCIMClient is the holder of a SCIM token.
+type SCIMClient struct {
+	TokenID string
+	Org     *config.Org
+
+	usedAt storage.Instant
+}
+
+// Actor returns the client as an admin of its organisation's users and groups.
+func (c *SCIMClient) Actor() Actor {
+	actor := Admin(c.TokenID, config.RoleCompanyAdmin, c.Org.TMC.ID, c.Org.ID, nil).With([]string{config.UsersWrite})
+	actor.isSCIM = true
+	return actor
+}
+
+// SCIMClient returns the client that a token names, or nil, and whether the token is that client's current one.
+func (v View) SCIMClient(ctx context.Context, token string) (client *SCIMClient, proved bool, err error) {
+	id, _, _ := strings.Cut(token, ".")
+	if !config.IsGeneratedID(id) {
+		return nil, false, nil
+	}
+	stored, err := v.Store.APIUser(ctx, id)
+	if stored == nil || !stored.ForSCIM || missingTenant(v.Config, storage.Tenant{TMCID: stored.TMCID, OrgID: stored.OrgID}) != "" {
+		return nil, false, err
+	}
+	return &SCIMClient{id, v.Config.Org(stored.OrgID), stored.UsedAt}, secret.Equal(secret.Digest(token), stored.SecretDigest), nil
+}
+
+// NoteSCIMUse records, to the minute, that a client has made a request.
+func (s *Service) NoteSCIMUse(ctx context.Context, client *SCIMClient) error {
+	now := storage.At(s.Now())
+	if now < client.usedAt.Add(usePrecision) {
+		return nil
+	}
+	return s.Store.NoteSCIMUse(ctx, client.TokenID, now)
+}
+
+// SCIMFailure is a refused request, as the admin who debugs a sync is shown it.
+type SCIMFailure struct {
+	Time     time.Time `json:"time"`
+	Method   string    `json:"method"`
+	Path     string    `json:"path"`
+	Status   int       `json:"status"`
+	SCIMType string    `json:"scimType"`
+	Detail   string    `json:"detail"`
+	// Request is the reference that the log shows.
+	Request string `json:"request"`
+}
+
+// NoteSCIMFailure keeps a refusal among a client's latest.
+func (s *Service) NoteSCIMFailure(ctx context.Context, client *SCIMClient, f SCIMFailure) error {
+	at := storage.At(f.Time)
+	return s.Store.AddSCIMFailure(ctx, &storage.SCIMFailure{
+		TokenID: client.TokenID, ID: storage.NewEventID(at), At: at, Method: storable(f.Method), Path: storable(f.Path),
+		Status: f.Status, SCIMType: f.SCIMType, Detail: storable(f.Detail), Request: f.Request,
+	}, keptSCIMFailures)
+}
+
+// SCIMStatus is how a token has fared.
+type SCIMStatus struct {
+	ClientID   string        `json:"clientId"`
+	CreatedAt  time.Time     `json:"createdAt"`
+	LastUsedAt *time.Time    `json:"lastUsedAt"`
+	Failures   []SCIMFailure `json:"failures"`
+}
+
+// SCIMStatus describes an organisation's tokens.
+func (v View) SCIMStatus(ctx context.Context, actor Actor, orgID string) ([]SCIMStatus, error) {
+	if _, err := v.orgFor(actor, config.UsersRead, orgID); err != nil {
+		return nil, err
+	}
+	// A failure may name any user.
+	if len(actor.hiddenRoles) > 0 {
+		return nil, fault.AccessDenied.New("this needs every user of the organisation in reach")
+	}
+	tokens, err := v.Store.SCIMTokens(ctx, orgID)
+	if err != nil {
+		return nil, err
+	}
+	statuses := []SCIMStatus{}
+	for _, token := range tokens {
+		status := SCIMStatus{ClientID: token.ID, CreatedAt: token.CreatedAt.Time().UTC(), Failures: []SCIMFailure{}}
+		if token.UsedAt != 0 {
+			status.LastUsedAt = new(token.UsedAt.Time().UTC())
+		}
+		failures, err := v.Store.SCIMFailures(ctx, token.ID)
+		if err != nil {
+			return nil, err
+		}
+		for _, f := range failures {
+			status.Failures = append(status.Failures, SCIMFailure{f.At.Time().UTC(), f.Method, f.Path, f.Status, f.SCIMType, f.Detail, f.Request})
+		}
+		statuses = append(statuses, status)
+	}
+	return statuses, nil
+}

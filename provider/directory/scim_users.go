@@ -1,0 +1,183 @@
+package directory
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/email"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/storage"
+)
+
+// Provisioned is a user as its organisation's SCIM client describes it.
+type Provisioned struct {
+	UserName, Email, ExternalID string
+	Name, GivenName, FamilyName string
+	// Emails are all of its addresses.
+	Emails []string
+	Active bool
+	// Attributes is the whole resource, as JSON.
+	Attributes string
+}
+
+// LookupKey returns a userName or an email as it is stored and compared.
+func LookupKey(text string) string {
+	if address, err := email.Parse(text); err == nil {
+		return string(address)
+	}
+	return storage.SearchKey(text)
+}
+
+// UsersByUserName returns those of an organisation who have a userName. One that has been given none goes by its email.
+func (v View) UsersByUserName(ctx context.Context, orgID, userName string) (users []storage.User, err error) {
+	key := LookupKey(userName)
+	named, err := v.Store.UserByUserName(ctx, orgID, key)
+	if err != nil {
+		return nil, err
+	}
+	if named != nil {
+		users = append(users, *named)
+	}
+	unnamed, err := v.Store.UserByEmail(ctx, orgID, email.Address(key))
+	if unnamed != nil && unnamed.UserName == "" {
+		users = append(users, *unnamed)
+	}
+	return users, err
+}
+
+func (tx *Tx) checkUserName(ctx context.Context, orgID, pid, userName string) error {
+	if !tx.actor.isSCIM {
+		return fault.AccessDenied.New("only a SCIM token provisions users")
+	}
+	if strings.TrimSpace(userName) == "" || !PlainText(userName) {
+		return fault.InvalidRequest.New("userName must be one line of 1 to %d characters", maxTextLength)
+	}
+	users, err := tx.UsersByUserName(ctx, orgID, userName)
+	if slices.ContainsFunc(users, func(other storage.User) bool { return other.PID != pid }) {
+		return fault.Conflict.New("the userName %s is another user's", userName)
+	}
+	return err
+}
+
+// Provision adds a user. If one that SCIM has not written has the email, it adopts that one,
+// which a client cannot find by a userName that differs from the email.
+func (tx *Tx) Provision(ctx context.Context, orgID string, p Provisioned) (*User, error) {
+	if err := tx.checkUserName(ctx, orgID, "", p.UserName); err != nil {
+		return nil, err
+	}
+	if address, err := email.Parse(p.Email); err == nil && string(address) != LookupKey(p.UserName) {
+		existing, err := tx.Store.UserByEmail(ctx, orgID, address)
+		if err != nil {
+			return nil, err
+		}
+		if existing != nil && existing.UserName == "" && existing.Role != config.RoleTMCAdmin {
+			return tx.Reprovision(ctx, Resolve(tx.Config, existing), p)
+		}
+	}
+	user, err := tx.Add(ctx, Entry{
+		OrgID: orgID, Email: p.Email, ExternalID: p.ExternalID, Name: p.Name, GivenName: p.GivenName, FamilyName: p.FamilyName, Disabled: !p.Active,
+		scim: storage.SCIMData{Attributes: p.Attributes, UserName: LookupKey(p.UserName), DisabledBySCIM: !p.Active},
+	})
+	if err != nil {
+		return nil, err
+	}
+	if others := p.otherEmails(user); len(others) > 0 {
+		err = tx.Store.SetOtherEmails(ctx, user.PID, others)
+	}
+	return user, err
+}
+
+func (p Provisioned) otherEmails(user *User) (keys []string) {
+	for _, text := range p.Emails {
+		if key := LookupKey(text); key != string(user.Email) && PlainText(key) && !slices.Contains(keys, key) {
+			keys = append(keys, key)
+		}
+	}
+	return keys
+}
+
+// Reprovision gives a user a new description, and adopts it. Of a TMC_ADMIN it takes only a deactivation.
+func (tx *Tx) Reprovision(ctx context.Context, user *User, p Provisioned) (*User, error) {
+	if user.Role == config.RoleTMCAdmin {
+		if p.Active {
+			return nil, adminIsOutOfReach(user)
+		}
+		return user, tx.deactivateAdmin(ctx, user)
+	}
+	if err := tx.checkUserName(ctx, user.OrgID, user.PID, p.UserName); err != nil {
+		return nil, err
+	}
+	updated, err := tx.Update(ctx, user, Changes{
+		Email: &p.Email, ExternalID: &p.ExternalID, Name: &p.Name, GivenName: &p.GivenName, FamilyName: &p.FamilyName,
+		scim: &storage.SCIMData{Attributes: p.Attributes, UserName: LookupKey(p.UserName), DisabledBySCIM: user.DisabledBySCIM},
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := tx.Store.SetOtherEmails(ctx, user.PID, p.otherEmails(updated)); err != nil {
+		return nil, err
+	}
+	// An admin's disabling is not SCIM's to undo.
+	if !p.Active && !updated.Disabled || p.Active && updated.DisabledBySCIM {
+		err = tx.SetDisabled(ctx, updated, !p.Active)
+	}
+	return updated, err
+}
+
+func adminIsOutOfReach(user *User) error {
+	return fault.AccessDenied.New("%s is a TMC_ADMIN, whom SCIM can only deactivate", user.Email)
+}
+
+// deactivateAdmin counts as an admin's disabling, since SCIM cannot undo it.
+func (tx *Tx) deactivateAdmin(ctx context.Context, user *User) error {
+	if !tx.actor.isSCIM || !tx.actor.sees(&user.User) {
+		return fault.NotFound.New("there is no such user")
+	}
+	if user.Disabled {
+		return nil
+	}
+	return tx.setDisabled(ctx, user, true, false)
+}
+
+// Deprovision deletes a user, who then cannot sign up again. It only deactivates a TMC_ADMIN.
+func (tx *Tx) Deprovision(ctx context.Context, user *User) error {
+	if user.Role == config.RoleTMCAdmin {
+		return tx.deactivateAdmin(ctx, user)
+	}
+	if err := tx.Delete(ctx, user); err != nil {
+		return err
+	}
+	for _, address := range parseAddresses([]string{string(user.Email), user.UserName}) {
+		if err := tx.Store.BarSignUp(ctx, user.OrgID, address, tx.now); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// adopt drops the groups that sign-ins have brought, which no sign-in would ever take away again.
+func adopt(user *storage.User, data storage.SCIMData) {
+	user.Memberships = slices.DeleteFunc(slices.Clone(user.Memberships), isFromUpstream)
+	user.GroupsUnknown, user.SCIMData = false, data
+}
+
+func isFromUpstream(m storage.Membership) bool { return m.Source == storage.FromUpstream }
+
+// provisionedAs returns the users whose userName is an address, in the organisation's domains, that an upstream identity has.
+func (v View) provisionedAs(ctx context.Context, u *UpstreamIdentity, org *config.Org) (users []storage.User, err error) {
+	for _, address := range slices.Concat(addressesOf(&u.Identity), parseAddresses(u.Identity.UPNs)) {
+		if !org.Owns(address) {
+			continue
+		}
+		user, err := v.Store.UserByUserName(ctx, org.ID, string(address))
+		if err != nil {
+			return nil, err
+		}
+		if user != nil && !slices.ContainsFunc(users, func(other storage.User) bool { return other.PID == user.PID }) {
+			users = append(users, *user)
+		}
+	}
+	return users, nil
+}
