@@ -26,6 +26,7 @@ import (
 	"github.com/airside-idp/airside/web"
 	"github.com/airside-idp/airside/web/admin"
 	"github.com/airside-idp/airside/web/api"
+	"github.com/airside-idp/airside/web/scim"
 )
 
 func (s *Server) routes() (http.Handler, error) {
@@ -64,6 +65,7 @@ func (s *Server) routes() (http.Handler, error) {
 		}
 	}
 	(&admin.API{Directory: s.directory, Grants: s.grants, Log: log}).Mount(mux)
+	(&scim.API{Directory: s.directory, Log: log}).Mount(mux)
 	mux.HandleFunc(api.VerifyRoute, jsonAPI.Verify)
 	mux.Handle("GET /openapi.yaml", web.OpenToAll(http.HandlerFunc(api.ServeOpenAPI)))
 	s.mountHealth(mux)
@@ -134,6 +136,12 @@ func routeOf(prefix, requested string) string {
 	case under && strings.HasPrefix(route, api.VerifyRoute+"/"):
 		return api.VerifyRoute
 	// The mux would redirect an unclean path, and lose the prefix.
+	case under && strings.HasPrefix(route, scim.Prefix+"/"):
+		// An admin may give a client the base URL with a slash at its end.
+		if route = path.Clean(route); strings.HasPrefix(route, scim.Prefix+"/") {
+			return route
+		}
+		return scim.Prefix
 	case under && strings.HasPrefix(route, "/v2/") && path.Clean(route) != route:
 		return "/v2" + nowhere
 	case under && strings.HasPrefix(route, admin.Prefix+"/") && path.Clean(route) != route:

@@ -53,7 +53,7 @@ func newRoot() *cobra.Command {
 	c := &cli{}
 	root := group("airside", "An OpenID Connect and SAML identity provider for platforms that serve many companies",
 		c.initCommand(), c.serveCommand(), c.configCommand(), c.userCommand(), c.groupCommand(), c.orgCommand(), c.sessionsCommand(),
-		c.eventsCommand(), c.webhookCommand(), c.federationCommand(), c.explainCommand(),
+		c.eventsCommand(), c.webhookCommand(), c.scimCommand(), c.federationCommand(), c.explainCommand(),
 		c.keysCommand(), c.backupCommand(), c.storageCommand(), c.healthcheckCommand(), c.versionCommand())
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.PersistentFlags().StringVar(&c.configPath, "config", cmp.Or(os.Getenv("AIRSIDE_CONFIG"), "config.yaml"), "the configuration `file`; AIRSIDE_CONFIG sets the default")

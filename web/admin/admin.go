@@ -58,6 +58,7 @@ var routes = []route{
 	{"GET", "/orgs/{org}/groups/{id}/members", config.UsersRead, (*call).listMembers, paging},
 	{"PUT", "/orgs/{org}/groups/{id}/members/{pid}", config.UsersWrite, setMember(true), ""},
 	{"DELETE", "/orgs/{org}/groups/{id}/members/{pid}", config.UsersWrite, setMember(false), ""},
+	{"GET", "/orgs/{org}/scim-tokens", config.UsersRead, (*call).listSCIMTokens, ""},
 
 	{"GET", "/events", config.EventsRead, (*call).listEvents, "orgId pid type since until" + paging},
 }

@@ -9,6 +9,11 @@ func (c *call) listOrgs() (rest.Answer, error) { return ok(c.view.Orgs(c.actor, 
 
 func (c *call) showOrg() (rest.Answer, error) { return ok(c.view.Org(c.actor, c.r.PathValue("org"))) }
 
+func (c *call) listSCIMTokens() (rest.Answer, error) {
+	statuses, err := c.view.SCIMStatus(c.ctx, c.actor, c.r.PathValue("org"))
+	return ok(directory.Page[directory.SCIMStatus]{Items: statuses}, err)
+}
+
 func (c *call) listGroups() (rest.Answer, error) {
 	return ok(c.view.Groups(c.ctx, c.actor, c.r.PathValue("org"), c.query.paging))
 }

@@ -109,7 +109,7 @@ func (c *call) updateUser() (rest.Answer, error) {
 			Email: body.Email, OrgID: body.OrgID, Role: body.Role, Groups: body.Groups,
 			Name: body.Name, GivenName: body.GivenName, FamilyName: body.FamilyName, ExternalID: body.ExternalID,
 		})
-		if err == nil && body.Disabled != nil && *body.Disabled != user.Disabled {
+		if err == nil && body.Disabled != nil && (*body.Disabled != user.Disabled || user.DisabledBySCIM) {
 			err = tx.SetDisabled(c.ctx, user, *body.Disabled)
 		}
 		if err == nil && body.Invite {

@@ -14,6 +14,7 @@ import (
 const (
 	maxPageSize       = 100
 	clientCredentials = "CLIENT_CREDENTIALS"
+	scimToken         = "SCIM_TOKEN"
 )
 
 // admin is one request of a TMC's admin.
@@ -25,11 +26,6 @@ type admin struct {
 
 type clientID struct {
 	ClientID string `json:"clientId"`
-}
-
-type credentials struct {
-	clientID
-	ClientSecret string `json:"clientSecret"`
 }
 
 // asAdmin authenticates before the body is read.
@@ -52,18 +48,41 @@ func (a admin) create(r *http.Request, body newAPIUserRequest) (rest.Answer, err
 	if body.TMCID != "" && body.TMCID != a.tmc.ID {
 		return rest.Answer{}, fault.AccessDenied.New("tmcId is not your TMC")
 	}
+	if body.CredentialType == scimToken {
+		return a.createSCIMToken(r, body)
+	}
 	if body.CredentialType != "" && body.CredentialType != clientCredentials {
-		return rest.Answer{}, fault.InvalidRequest.New("credentialType must be %s", clientCredentials)
+		return rest.Answer{}, fault.InvalidRequest.New("credentialType must be %s or %s", clientCredentials, scimToken)
 	}
 	// At Spotnana a TMC is an organisation too, so its id there means the whole TMC.
 	if org := config.From(r.Context()).Org(body.OrgID); body.OrgID == a.tmc.ID && (org == nil || org.TMC.ID != a.tmc.ID) {
 		body.OrgID = ""
 	}
-	var made credentials
+	var made directory.Credential
 	err := a.Directory.Transact(r.Context(), a.actor, func(tx *directory.Tx) (err error) {
 		made.ClientID, made.ClientSecret, err = tx.AddAPIUser(r.Context(), a.tmc, body.OrgID, cmp.Or(body.Role, config.RoleTMCAdmin), body.Permissions)
 		return err
 	})
+	return rest.Answer{Status: http.StatusOK, Body: made}, err
+}
+
+func (a admin) createSCIMToken(r *http.Request, body newAPIUserRequest) (rest.Answer, error) {
+	switch {
+	case body.OrgID == "":
+		return rest.Answer{}, fault.InvalidRequest.New("orgId is missing; a %s is for one organisation", scimToken)
+	case body.Role != "" && body.Role != config.RoleCompanyAdmin:
+		return rest.Answer{}, fault.InvalidRequest.New("role must be %s for a %s", config.RoleCompanyAdmin, scimToken)
+	case len(body.Permissions) > 0:
+		return rest.Answer{}, fault.InvalidRequest.New("permissions cannot be given to a %s", scimToken)
+	}
+	var made directory.Credential
+	err := a.Directory.Transact(r.Context(), a.actor, func(tx *directory.Tx) (err error) {
+		made, err = tx.AddSCIMToken(r.Context(), body.OrgID)
+		return err
+	})
+	if fault.NotFound.Matches(err) {
+		err = fault.AccessDenied.New("orgId is not an organisation of your TMC")
+	}
 	return rest.Answer{Status: http.StatusOK, Body: made}, err
 }
 
@@ -89,9 +108,9 @@ func (a admin) list(r *http.Request) (rest.Answer, error) {
 }
 
 func (a admin) rotate(r *http.Request, body clientID) (rest.Answer, error) {
-	rotated := credentials{clientID: body}
+	var rotated directory.Credential
 	err := a.Directory.Transact(r.Context(), a.actor, func(tx *directory.Tx) (err error) {
-		rotated.ClientSecret, err = tx.RotateAPIUser(r.Context(), a.tmc, body.ClientID)
+		rotated, err = tx.RotateAPIUser(r.Context(), a.tmc, body.ClientID)
 		return err
 	})
 	return rest.Answer{Status: http.StatusOK, Body: rotated}, err

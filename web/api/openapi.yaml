@@ -470,6 +470,21 @@ paths:
         '403': {$ref: '#/components/responses/Refusal'}
         '404': {$ref: '#/components/responses/Refusal'}
         '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/orgs/{org}/scim-tokens:
+    get:
+      operationId: listScimTokens
+      summary: Show each SCIM token's last use and its latest failed requests
+      description: Needs the permission users.read.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+      responses:
+        '200': {description: Found, content: {application/json: {schema: {$ref: '#/components/schemas/ScimTokenPage'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
   /admin/v1/orgs/{org}/groups:
     get:
       operationId: listGroups
@@ -552,6 +567,7 @@ paths:
         '401': {$ref: '#/components/responses/Refusal'}
         '403': {$ref: '#/components/responses/Refusal'}
         '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
         '503': {$ref: '#/components/responses/Refusal'}
   /admin/v1/orgs/{org}/groups/{id}/members:
     get:
@@ -587,6 +603,7 @@ paths:
         '401': {$ref: '#/components/responses/Refusal'}
         '403': {$ref: '#/components/responses/Refusal'}
         '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
         '503': {$ref: '#/components/responses/Refusal'}
     delete:
       operationId: removeMember
@@ -603,6 +620,7 @@ paths:
         '401': {$ref: '#/components/responses/Refusal'}
         '403': {$ref: '#/components/responses/Refusal'}
         '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
         '503': {$ref: '#/components/responses/Refusal'}
   /admin/v1/events:
     get:
@@ -718,7 +736,7 @@ components:
         tmcId: {type: string, description: "By default the caller's TMC."}
         orgId: {type: string, description: "The TMC's own id means the whole TMC."}
         permissions: {type: array, items: {enum: [users.read, users.write, orgs.read, orgs.write, events.read]}}
-        credentialType: {enum: [CLIENT_CREDENTIALS], default: CLIENT_CREDENTIALS}
+        credentialType: {enum: [CLIENT_CREDENTIALS, SCIM_TOKEN], default: CLIENT_CREDENTIALS}
         role: {enum: [TMC_ADMIN, COMPANY_ADMIN], default: TMC_ADMIN}
     ClientId:
       type: object
@@ -727,10 +745,12 @@ components:
         clientId: {type: string}
     Credentials:
       type: object
-      required: [clientId, clientSecret]
+      required: [clientId]
+      oneOf: [{required: [clientSecret]}, {required: [scimToken]}]
       properties:
         clientId: {type: string}
         clientSecret: {type: string}
+        scimToken: {type: string, description: The bearer for /v2/scim. A SCIM_TOKEN has it in place of a secret.}
     TokenRequest:
       type: object
       required: [grant_type]
@@ -902,7 +922,7 @@ components:
         recoveryCodes: {type: integer, description: "How many are left."}
         links: {type: array, items: {$ref: '#/components/schemas/Link'}}
         locked: {type: boolean}
-        managedBy: {enum: [api, upstream]}
+        managedBy: {enum: [api, upstream, scim]}
         lastSignInAt: {type: [string, 'null'], format: date-time}
     Factor:
       type: object
@@ -964,7 +984,7 @@ components:
         id: {type: string}
         orgId: {type: string}
         name: {type: string}
-        managedBy: {enum: [api, upstream]}
+        managedBy: {enum: [api, upstream, scim]}
     Event:
       type: object
       additionalProperties: false
@@ -1004,6 +1024,34 @@ components:
       properties:
         items: {type: array, items: {$ref: '#/components/schemas/Org'}}
         nextCursor: {type: [string, 'null']}
+    ScimFailure:
+      type: object
+      additionalProperties: false
+      required: [time, method, path, status, scimType, detail, request]
+      properties:
+        time: {type: string, format: date-time}
+        method: {type: string}
+        path: {type: string}
+        status: {type: integer}
+        scimType: {type: string}
+        detail: {type: string}
+        request: {type: string}
+    ScimToken:
+      type: object
+      additionalProperties: false
+      required: [clientId, createdAt, lastUsedAt, failures]
+      properties:
+        clientId: {type: string}
+        createdAt: {type: string, format: date-time}
+        lastUsedAt: {type: [string, 'null'], format: date-time}
+        failures: {type: array, items: {$ref: '#/components/schemas/ScimFailure'}}
+    ScimTokenPage:
+      type: object
+      additionalProperties: false
+      required: [items, nextCursor]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/ScimToken'}}
+        nextCursor: {type: 'null'}
     GroupPage:
       type: object
       additionalProperties: false

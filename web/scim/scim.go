@@ -1,0 +1,224 @@
+// Package scim serves SCIM 2.0 (RFC 7644): adapters over package directory, for one organisation's users and groups.
+package scim
+
+import (
+	"context"
+	"encoding/json"
+	"io"
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"sync"
+	"unicode/utf8"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/internal/limit"
+	"github.com/airside-idp/airside/provider"
+	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/web/scim/resource"
+)
+
+// Prefix starts every route.
+const Prefix = "/v2/scim"
+
+const (
+	groupBodyBytes = 16 << 20
+	// largeBodyBytes is what the large bodies of all organisations may hold together.
+	largeBodyBytes = 32 << 20
+)
+
+// API is the SCIM routes.
+type API struct {
+	Directory *directory.Service
+	Log       audit.Log
+
+	largeBodies *limit.Budget
+	// allowances has an *allowance for each organisation's id.
+	allowances sync.Map
+}
+
+// answer has a JSON body, or none.
+type answer struct {
+	status         int
+	body           json.RawMessage
+	etag, location string
+}
+
+type handler func(*call) (answer, error)
+
+type methods map[string]handler
+
+// Mount adds the routes to mux.
+func (a *API) Mount(mux *http.ServeMux) {
+	a.largeBodies = limit.NewBudget(largeBodyBytes)
+	unsupported := methods{"": func(*call) (answer, error) {
+		return answer{}, notImplemented.New("this server has neither /Bulk nor /Me")
+	}}
+	unknown := methods{"": func(*call) (answer, error) { return answer{}, fault.NotFound.New("there is no such endpoint") }}
+	routes := map[string]methods{
+		"/ServiceProviderConfig": {"GET": discovery(serviceProviderConfig)},
+		"/ResourceTypes":         {"GET": discovery(listOf(resourceTypes))},
+		"/ResourceTypes/{id}":    {"GET": discovery(oneOf(resourceTypes))},
+		"/Schemas":               {"GET": discovery(listOf(schemas))},
+		"/Schemas/{id}":          {"GET": discovery(oneOf(schemas))},
+		"/.search":               {"POST": search(users{}, groups{})},
+		"/Bulk":                  unsupported,
+		"/Me":                    unsupported,
+		"":                       unknown,
+		"/":                      unknown,
+	}
+	for _, e := range []endpoint{users{}, groups{}} {
+		path := e.kind().Endpoint
+		routes[path] = methods{"GET": search(e), "POST": e.create}
+		routes[path+"/.search"] = methods{"POST": search(e)}
+		routes[path+"/{id}"] = methods{"GET": e.show, "PUT": e.replace, "PATCH": e.patch, "DELETE": e.delete}
+	}
+	for path, byMethod := range routes {
+		mux.Handle(Prefix+path, a.serve(byMethod))
+	}
+}
+
+// endpoint is /Users or /Groups.
+type endpoint interface {
+	kind() *resource.Type
+	create(*call) (answer, error)
+	show(*call) (answer, error)
+	replace(*call) (answer, error)
+	patch(*call) (answer, error)
+	delete(*call) (answer, error)
+	// find returns one page of the resources that match, and counts them all.
+	find(c *call, filter *resource.Filter, offset, count int) (page []resource.Resource, total int, err error)
+}
+
+// call is one request of a client that has authenticated.
+type call struct {
+	w         http.ResponseWriter
+	r         *http.Request
+	ctx       context.Context
+	directory *directory.Service
+	view      directory.View
+	client    *directory.SCIMClient
+	allowance *allowance
+	selection resource.Selection
+}
+
+func (a *API) serve(byMethod methods) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		share := a.largeBodies.Share()
+		defer share.Release()
+		r.Body = share.Body(r.Body)
+		c := &call{w: w, r: r, ctx: r.Context(), directory: a.Directory, view: a.Directory.View(r.Context())}
+		result, err := a.handle(c, byMethod)
+		if err != nil {
+			result = a.refuse(c, err)
+		}
+		result.write(w, r)
+	})
+}
+
+func (a *API) handle(c *call, byMethod methods) (result answer, err error) {
+	if err := a.authenticate(c); err != nil {
+		return answer{}, err
+	}
+	handle := byMethod[c.r.Method]
+	if handle == nil {
+		handle = byMethod[""]
+	}
+	if handle == nil {
+		allowed := slices.Sorted(maps.Keys(byMethod))
+		c.w.Header().Set("Allow", strings.Join(allowed, ", "))
+		return answer{}, fault.WrongMethod.New("use %s", strings.Join(allowed, " or "))
+	}
+	if !directory.PlainText(c.r.PathValue("id")) {
+		return answer{}, fault.NotFound.New("the id is not that of anything")
+	}
+	query := c.r.URL.Query()
+	if c.selection, err = selectionOf(query["attributes"], query["excludedAttributes"]); err != nil {
+		return answer{}, err
+	}
+	err = c.allowance.gate.Do(c.ctx, func() (err error) {
+		result, err = handle(c)
+		return err
+	})
+	return result, err
+}
+
+func (a *API) authenticate(c *call) error {
+	token, err := provider.BearerToken(c.r)
+	if err != nil {
+		return err
+	}
+	client, proved, err := c.view.SCIMClient(c.ctx, token)
+	if err != nil {
+		return err
+	}
+	if client != nil {
+		c.client, c.allowance = client, a.allowanceOf(c.view.Config, client.Org.ID)
+	}
+	if !proved {
+		return fault.InvalidToken.New("the SCIM token is not valid; it may have been rotated or revoked")
+	}
+	audit.Concerns(c.ctx, audit.Subject{TMC: client.Org.TMC.ID, Org: client.Org.ID, Actor: client.TokenID})
+	if err := c.spend(); err != nil {
+		return err
+	}
+	return c.directory.NoteSCIMUse(c.ctx, client)
+}
+
+func (c *call) readBody(maxBytes int64) ([]byte, error) {
+	if c.r.ContentLength > maxBytes {
+		return nil, limit.BodyFault(&http.MaxBytesError{Limit: maxBytes}, "")
+	}
+	data, err := io.ReadAll(http.MaxBytesReader(c.w, c.r.Body, maxBytes))
+	if err != nil {
+		return nil, limit.BodyFault(err, "the body could not be read")
+	}
+	if !utf8.Valid(data) {
+		return nil, resource.Errorf(resource.InvalidSyntax, "the body is not UTF-8")
+	}
+	return data, nil
+}
+
+// decodeBody reads a body of at most maxBytes with Type.Decode or Type.DecodePatch.
+func decodeBody[T any](c *call, maxBytes int64, decode func([]byte) (T, error)) (decoded T, err error) {
+	data, err := c.readBody(maxBytes)
+	if err != nil {
+		return decoded, err
+	}
+	return decode(data)
+}
+
+func (c *call) url(t *resource.Type, id string) string {
+	return c.view.Config.URL(Prefix + t.Endpoint + "/" + url.PathEscape(id))
+}
+
+func (a answer) write(w http.ResponseWriter, r *http.Request) {
+	if a.etag != "" {
+		w.Header().Set("ETag", a.etag)
+	}
+	if a.status == http.StatusCreated {
+		w.Header().Set("Location", a.location)
+	}
+	if a.body != nil {
+		w.Header().Set("Content-Type", mediaTypeFor(strings.ToLower(strings.Join(r.Header.Values("Accept"), ","))))
+	}
+	w.WriteHeader(a.status)
+	// This fails only when the caller has gone.
+	_, _ = w.Write(a.body)
+}
+
+// mediaTypeFor is plain JSON for a client, such as OneLogin, that asks for only that.
+func mediaTypeFor(accept string) string {
+	if strings.Contains(accept, "application/json") && !strings.Contains(accept, "application/scim+json") {
+		return "application/json"
+	}
+	return "application/scim+json"
+}
+
+func answerWith(status int, body any) (answer, error) {
+	encoded, err := json.Marshal(body)
+	return answer{status: status, body: encoded}, err
+}
