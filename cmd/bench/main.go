@@ -45,6 +45,8 @@ type bench struct {
 	baseline string
 	// adminUsers is the size of the installations for the admin API, or 0 for none.
 	adminUsers int
+	// scimMembers is the size of the large group for SCIM, or 0 for no SCIM.
+	scimMembers int
 
 	rows []*row
 	figures
@@ -62,9 +64,10 @@ func main() {
 	flag.TextVar(b.work, "work", b.work, "a `regexp` for the kinds of work to run, as the table names them")
 	flag.StringVar(&b.baseline, "baseline", "", "the absolute path of another build of airside, to run beside this one")
 	flag.IntVar(&b.adminUsers, "admin", 0, "also measure the admin API, import and export with this many `users` (500 to 1000000), and five events for each")
+	flag.IntVar(&b.scimMembers, "scim", 0, "also measure SCIM, with a group of this many `members` (100 to 100000)")
 	flag.Parse()
 	inBounds := within(b.duration, 100*time.Millisecond, time.Minute) && within(*rounds, 1, 9) && within(b.tokens, 100, 100_000)
-	if !inBounds || b.adminUsers != 0 && !within(b.adminUsers, 500, 1_000_000) {
+	if !inBounds || !within(cmp.Or(b.adminUsers, 500), 500, 1_000_000) || !within(cmp.Or(b.scimMembers, 100), 100, 100_000) {
 		flag.Usage()
 		os.Exit(2)
 	}
@@ -192,6 +195,11 @@ func (b *bench) addSites(scale bool) error {
 		if b.adminUsers > 0 && s.users > 0 {
 			if err := b.addAdminSite(&site{name: s.name + ", admin", cluster: s.cluster, orgs: 100, users: b.adminUsers, forAdmin: true}); err != nil {
 				return fmt.Errorf("%s, admin: %w", s.name, err)
+			}
+		}
+		if b.scimMembers > 0 && s.users > 0 {
+			if err := b.addSCIMSite(&site{name: s.name + ", SCIM", cluster: s.cluster, orgs: 1, forSCIM: true}); err != nil {
+				return fmt.Errorf("%s, SCIM: %w", s.name, err)
 			}
 		}
 	}

@@ -42,6 +42,8 @@ type site struct {
 	orgs, users int
 	// forAdmin gives the API user permissions, and the users all their fields.
 	forAdmin bool
+	// forSCIM lifts the limit on its requests.
+	forSCIM bool
 
 	*process
 	dir string
@@ -83,6 +85,9 @@ func (b *bench) install(s *site) (err error) {
 	config := fmt.Appendf(nil, configuration, address, cmp.Or(s.algorithm, "ES256"), clientSecret, permissions)
 	for n := range s.orgs {
 		config = fmt.Appendf(config, "      - {id: %s, name: Company %d, domains: [%[1]s.example], signUp: open}\n", s.org(n), n)
+	}
+	if s.forSCIM {
+		config = append(config, "scim: {requestsPerSecond: 100000}\n"...)
 	}
 	if s.cluster != nil {
 		database, err := s.cluster.NewDatabase()

@@ -18,6 +18,7 @@ tmcs:
       - {id: hooli, name: Hooli, domains: [hooli.example], signUp: open, federation: hooli}
     apiUsers:
       - {clientId: api@acme.example, secret: insecure-example-api-secret, role: TMC_ADMIN, partner: bank}
+      - {clientId: back-office, secret: insecure-example-api-secret, role: TMC_ADMIN, actOnBehalf: true, permissions: users.write}
     partners:
       - id: bank
         origins: ["{{.Partner}}"]

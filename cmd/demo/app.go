@@ -24,7 +24,7 @@ type app struct {
 func (a *app) routes() http.Handler {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) {
-		a.show(w, "front", view{Title: "Eight ways in", Cards: a.cards()})
+		a.show(w, "front", view{Title: "Eight ways in, and one way out", Cards: a.cards()})
 	})
 	mux.HandleFunc("GET /run/{id}", a.begin)
 	mux.HandleFunc("GET /inbox", func(w http.ResponseWriter, _ *http.Request) {
@@ -32,6 +32,7 @@ func (a *app) routes() http.Handler {
 		slices.Reverse(mails)
 		a.show(w, "inbox", view{Title: "Inbox", Mails: mails})
 	})
+	mux.HandleFunc("GET /scim", a.runSCIM)
 	mux.HandleFunc("GET /login", a.login)
 	mux.HandleFunc("GET /callback", a.callback)
 	return mux

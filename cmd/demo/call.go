@@ -22,32 +22,52 @@ type tokens struct {
 
 func (t tokens) access() string { return t.OAuth + t.JSON + t.API }
 
-// call posts a form or JSON to Airside, and notes it in the journal.
+// call posts a form or JSON to Airside for tokens.
 func (d *demo) call(who, why, route, bearer string, body any) (answer tokens, err error) {
-	d.journal.note(who, "POST %s %s", route, why)
+	err = d.send(who, why, "POST "+route, bearer, body, &answer)
+	return answer, err
+}
+
+// refusal is an answer that is no success.
+type refusal struct {
+	operation, body string
+	status          int
+}
+
+func (r *refusal) Error() string {
+	return fmt.Sprintf("%s answered %d: %s", r.operation, r.status, r.body)
+}
+
+// send makes a request such as "POST /oauth2/token", and notes it in the journal. Answer may be nil.
+func (d *demo) send(who, why, operation, bearer string, body, answer any) (err error) {
+	d.journal.note(who, "%s %s", operation, why)
 	var content []byte
 	mediaType := "application/json"
 	if form, isForm := body.(url.Values); isForm {
 		mediaType, content = "application/x-www-form-urlencoded", []byte(form.Encode())
 	} else if content, err = json.Marshal(body); err != nil {
-		return answer, err
+		return err
 	}
-	request, err := http.NewRequest(http.MethodPost, d.Airside+route, bytes.NewReader(content))
+	method, route, _ := strings.Cut(operation, " ")
+	request, err := http.NewRequest(method, d.Airside+route, bytes.NewReader(content))
 	if err != nil {
-		return answer, err
+		return err
 	}
 	if request.Header.Set("Content-Type", mediaType); bearer != "" {
 		request.Header.Set("Authorization", "Bearer "+bearer)
 	}
 	response, err := fetch.NewClient(fetch.MaxBytes).Do(request)
 	if err != nil {
-		return answer, err
+		return err
 	}
 	defer response.Body.Close()
-	if content, err = io.ReadAll(response.Body); err != nil || response.StatusCode != http.StatusOK {
-		return answer, fmt.Errorf("%s answered %d: %s", route, response.StatusCode, strings.TrimSpace(string(content)))
+	if content, err = io.ReadAll(response.Body); err != nil || response.StatusCode/100 != 2 {
+		return &refusal{operation, strings.TrimSpace(string(content)), response.StatusCode}
 	}
-	return answer, json.Unmarshal(content, &answer)
+	if answer == nil {
+		return nil
+	}
+	return json.Unmarshal(content, answer)
 }
 
 func asAPIUser(grantType string) url.Values {

@@ -40,6 +40,7 @@ func (d *demo) cards() []card {
 		{"iframe", "Iframe", "A bank frames the booking app, and signs its customer in by token exchange.", d.Partner + "/portal", ""},
 		{"auth-code", "Auth code", "The bank sends its customer over with a one-time code.", d.Partner + "/hand-off", ""},
 		{"m2m", "M2M", "A third party signs for a user, under the bank's narrow bearer.", d.Partner + "/m2m", ""},
+		{"scim", "SCIM", "Globex's directory adds a new employee, and later deactivates them, which ends their token.", "/scim", ""},
 	}
 }
 
