@@ -39,6 +39,7 @@ var adminRoutes = []adminRoute{
 	{"DELETE /orgs/{org}/groups/{id}/members/{pid}", "", 204, 403, 404},
 	{"PUT /orgs/{org}/groups/{id}/members/{pid}", "", 204, 403, 404},
 	{"DELETE /orgs/{org}/groups/{id}", "", 204, 403, 403},
+	{"GET /orgs/{org}/scim-tokens", "", 200, 200, 403},
 	{"GET /events?orgId=globex", "", 200, 200, 200},
 	{"DELETE /users/{pid}", "", 204, 403, 404},
 }

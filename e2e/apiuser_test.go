@@ -151,9 +151,9 @@ func TestSpotnanasShapesForAPIUsers(t *testing.T) {
 		equal(t, "claims", []any{c["tmc_id"], c["org_id"], c["role"]}, []any{"acme", nil, "TMC_ADMIN"})
 	}
 	for body, cause := range map[string]string{
-		`{"orgId": "acme", "role": "COMPANY_ADMIN"}`:                                   "orgId",
-		`{"orgId": "globex", "role": "COMPANY_ADMIN", "credentialType": "SCIM_TOKEN"}`: "credentialType",
-		`{"credentialType": "scim_token"}`:                                             "credentialType",
+		`{"orgId": "acme", "role": "COMPANY_ADMIN"}`:                                 "orgId",
+		`{"orgId": "globex", "role": "COMPANY_ADMIN", "credentialType": "PASSWORD"}`: "credentialType",
+		`{"credentialType": "scim_token"}`:                                           "credentialType",
 	} {
 		contains(t, b.send("POST", "/v2/api-users", body, bearer...).failed(400, "API_VALIDATION_FAILED").body, cause)
 	}

@@ -7,6 +7,7 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -38,13 +39,13 @@ func (s *site) send(method, route, body string, headers ...string) reply {
 	noError(s.t, err)
 	defer response.Body.Close()
 	r := reply{t: s.t, status: response.StatusCode, header: response.Header, body: string(must(io.ReadAll(response.Body)))}
-	if r.header.Get("Content-Type") == "application/json" && method != "HEAD" {
+	if slices.Contains([]string{"application/json", "application/scim+json"}, r.header.Get("Content-Type")) && method != "HEAD" {
 		noError(s.t, json.Unmarshal([]byte(r.body), &r.object))
 	}
 	if s.dir != "" {
 		openAPI().hold(method, route, r)
 	}
-	for _, key := range []string{"access_token", "refresh_token", "id_token", "accessToken", "refreshToken", "challengeId"} {
+	for _, key := range []string{"access_token", "refresh_token", "id_token", "accessToken", "refreshToken", "challengeId", "scimToken"} {
 		s.keepSecret(r.text(key))
 	}
 	return r

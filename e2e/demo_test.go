@@ -87,6 +87,8 @@ func TestChromiumRunsEveryCardOfTheDemo(t *testing.T) {
 	run("m2m", "Got a token")
 	shows("Third party", `"claim_id": "bank-001"`, `"act"`)
 	b.audit("demo-result")
+	run("scim", "Got a token")
+	shows("user.created", "user.disabled", "turns the leaver away")
 
 	run("iframe", "Sample Bank")
 	eventually(t, "the framed app to be signed in", func() bool {
@@ -110,5 +112,5 @@ func TestThePartnerGuidesCommandsWork(t *testing.T) {
 		t.Fatalf("%v\n%s", err, out)
 	}
 	equal(t, "answers with a user's tokens in "+string(out), strings.Count(string(out), `"pid":"traveller-1"`), 3)
-	contains(t, string(out), `"totalCount":2`, "X-Auth-Role: TMC_ADMIN")
+	contains(t, string(out), `"totalCount":3`, "X-Auth-Role: TMC_ADMIN")
 }

@@ -57,7 +57,8 @@ func (d *description) hold(method, route string, r reply) {
 	method, status := strings.ToLower(method), strconv.Itoa(r.status)
 	operation, known := d.Paths[route][method]
 	if !known {
-		if r.status/100 == 2 && (strings.HasPrefix(route, "/v2/") || strings.HasPrefix(route, "/admin/")) && method != "options" && !strings.HasPrefix(route, "/v2/auth/verify/") {
+		describedElsewhere := strings.HasPrefix(route, "/v2/auth/verify/") || strings.HasPrefix(route, "/v2/scim/")
+		if r.status/100 == 2 && (strings.HasPrefix(route, "/v2/") || strings.HasPrefix(route, "/admin/")) && method != "options" && !describedElsewhere {
 			r.t.Errorf("the OpenAPI file lacks %s %s", method, route)
 		}
 		return

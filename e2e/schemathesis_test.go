@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"fmt"
 	"os/exec"
 	"testing"
 )
@@ -21,5 +22,5 @@ func TestSchemathesisFindsNothingOutsideTheOpenAPIFile(t *testing.T) {
 	if err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	contains(t, string(out), "Tested: 22")
+	contains(t, string(out), fmt.Sprint("Tested: ", len(adminRoutes)))
 }

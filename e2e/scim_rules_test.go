@@ -1,0 +1,251 @@
+package e2e
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+)
+
+const (
+	activate   = `{"op": "replace", "path": "active", "value": true}`
+	deactivate = `{"op": "replace", "path": "active", "value": false}`
+)
+
+func TestOthersCannotChangeWhatSCIMManages(t *testing.T) {
+	p := startWithSCIM(t)
+	boss, pid, byHand := p.as("boss"), p.join(ana), p.invite("globex", "bo@globex.example")
+	user, group := "/users/"+pid, "/orgs/globex/groups/"+idIn(p.add("/Groups", `{"displayName": "ops"}`))
+	equal(t, "managedBy", []string{boss.get(user).text("managedBy"), boss.get(group).text("managedBy")}, []string{"scim", "scim"})
+	for _, change := range []string{`{"name": "X"}`, `{"email": "x@globex.example"}`, `{"groups": ["x"]}`, `{"externalId": "x"}`, `{"orgId": "initech"}`} {
+		boss.do("PATCH", user, change).failed(409, "MANAGED_BY_SCIM")
+	}
+	boss.do("PATCH", group, `{"name": "x"}`).failed(409, "MANAGED_BY_SCIM")
+	boss.do("PUT", group+"/members/"+byHand, "").failed(409, "MANAGED_BY_SCIM")
+	boss.do("DELETE", group, "").failed(409, "MANAGED_BY_SCIM")
+	contains(t, p.cliFails("user", "update", "--pid", pid, "--name", "X"), "provisioned by SCIM")
+	p.write("users.csv", "email,name\n"+ana+",X\n")
+	contains(t, p.cliFails("user", "import", "users.csv"), "users.csv:2:", "provisioned by SCIM")
+	boss.do("PATCH", user, `{"role": "COMPANY_ADMIN"}`).ok()
+
+	second := p.provisioner("globex")
+	p.cli("scim", "revoke", "--org", "globex", p.id)
+	boss.do("PATCH", user, `{"name": "X"}`).is(409)
+	p.cli("scim", "revoke", "--org", "globex", second.id)
+	equal(t, "managedBy", boss.do("PATCH", user, `{"name": "X"}`).ok().text("managedBy"), "api")
+	boss.do("PATCH", group, `{"name": "x"}`).ok()
+	equal(t, "what a later client sees", p.provisioner("globex").fetch("/Users/"+pid).text("displayName"), "X")
+}
+
+func TestSCIMAndAnAdminEachKeepAUserOut(t *testing.T) {
+	p := startWithSCIM(t)
+	boss, pid := p.as("boss"), p.addUser("globex", ana)
+	p.write("users.csv", "email,disabled\n"+ana+",true\n")
+	step := func(operation string, status int) {
+		t.Helper()
+		p.patch("/Users/"+pid, operation).ok()
+		p.login(ana, password).is(status)
+	}
+	step(deactivate, 401)
+	boss.do("PATCH", "/users/"+pid, `{"disabled": false}`).failed(409, "MANAGED_BY_SCIM")
+	step(activate, 200)
+	for _, disable := range []func(){
+		func() { boss.do("PATCH", "/users/"+pid, `{"disabled": true}`).ok() },
+		func() { p.cli("user", "import", "users.csv") },
+	} {
+		step(deactivate, 401)
+		disable()
+		contains(t, p.cliFails("user", "enable", "--pid", pid), "inactive")
+		step(activate, 401)
+		step(deactivate, 401)
+		step(activate, 401)
+		p.cli("user", "enable", "--pid", pid)
+		p.login(ana, password).ok()
+	}
+}
+
+func TestALeaverCannotSignUpAgain(t *testing.T) {
+	p := startWithSCIM(t)
+	user := p.add("/Users", `{"userName": "alim@globex.example", "emails": [{"value": "ana@globex.example", "type": "work"}]}`)
+	tokens := p.setPassword(ana, password).ok()
+	for n, leave := range []func(){func() { p.patch(user, deactivate).ok() }, func() { p.scim("DELETE", user, "").is(204) }} {
+		leave()
+		p.userinfo(tokens.access()).is(401)
+		for _, email := range []string{ana, "alim@globex.example"} {
+			codes := len(p.inbox.codes())
+			p.api("register", "email", email, "password", newPassword, "from", address(n)).is(202)
+			equal(t, "codes sent to "+email, len(p.inbox.codes()), codes)
+		}
+	}
+	p.join("alim@globex.example")
+	p.setPassword("alim@globex.example", password).ok()
+}
+
+func TestSCIMOnlyDeactivatesATMCAdmin(t *testing.T) {
+	p := startWithSCIM(t)
+	pid, colleague := p.addUser("globex", ana, "--role", "TMC_ADMIN", "--groups", "admins"), p.join("bo@globex.example")
+	user, admins := "/Users/"+pid, "/Groups/"+p.find("/Groups", `displayName eq "admins"`)[0]
+	before := p.show(pid)
+	p.patch(user, `{"op": "replace", "path": "emails[type eq \"work\"].value", "value": "eve@globex.example"}`).scimError(403, "")
+	p.scim("POST", "/Users", `{"userName": "x", "emails": [{"value": "ana@globex.example"}]}`).scimError(409, "uniqueness")
+	p.patch(p.add("/Groups", `{"displayName": "ops"}`), memberOperation("add", pid)).scimError(403, "")
+	p.patch(admins, `{"op": "replace", "path": "displayName", "value": "x"}`).scimError(403, "")
+	p.scim("DELETE", admins, "").scimError(403, "")
+	p.patch(admins, memberOperation("replace", colleague)).is(204)
+	p.patch(user, activate).ok()
+	equal(t, "the admin", p.show(pid), before)
+
+	for _, leave := range []func(){
+		func() { p.scim("PUT", user, `{"userName": "eve@globex.example", "active": false}`).ok() },
+		func() { p.scim("DELETE", user, "").is(204) },
+	} {
+		tokens := p.login(ana, password).ok()
+		leave()
+		p.userinfo(tokens.access()).is(401)
+		p.patch(user, activate).scimError(403, "")
+		p.cli("user", "enable", "--email", ana)
+	}
+	equal(t, "the role of a new user", p.show(idIn(p.add("/Users", `{"userName": "cy@globex.example", "roles": [{"value": "TMC_ADMIN"}]}`))).text("role"), "USER")
+}
+
+func TestBadSCIMRequestsChangeNothing(t *testing.T) {
+	p := startWithSCIM(t)
+	user := p.add("/Users", `{"userName": "ana@globex.example", "externalId": "e1"}`)
+	other, group := "/Users/"+p.join("bo@globex.example"), p.add("/Groups", `{"displayName": "ops"}`)
+	p.add("/Groups", `{"displayName": "hr"}`)
+	state := func() []any { return []any{p.fetch("/Users").body, p.fetch("/Groups").body, p.count("events")} }
+	before := state()
+
+	const sound = `{"op": "replace", "path": "displayName", "value": "Changed"}`
+	for operation, scimType := range map[string]string{
+		`{"op": "move", "path": "title"}`:                                          "invalidSyntax",
+		`{"op": "remove"}`:                                                         "noTarget",
+		`{"op": "add", "path": "titel", "value": "x"}`:                             "invalidPath",
+		`{"op": "add", "path": "emails[type zz 1].value", "value": "x"}`:           "invalidFilter",
+		`{"op": "replace", "path": "emails[type pr].value", "value": "x"}`:         "noTarget",
+		`{"op": "replace", "path": "id", "value": "x"}`:                            "mutability",
+		`{"op": "remove", "path": "userName"}`:                                     "mutability",
+		`{"op": "replace", "path": "active", "value": "perhaps"}`:                  "invalidValue",
+		`{"op": "replace", "path": "name.givenName", "value": "a\u0000"}`:          "invalidValue",
+		`{"op": "add", "path": "emails", "value": {"value": "x", "type": "work"}}`: "invalidValue",
+		strings.Repeat(sound+",", 999) + sound:                                     "tooMany",
+	} {
+		p.patch(other, sound, operation).scimError(400, scimType)
+	}
+	p.patch(other, sound, `{"op": "replace", "path": "externalId", "value": "e1"}`).scimError(409, "uniqueness")
+	p.patch(other, sound, `{"op": "replace", "path": "userName", "value": "ANA@globex.example"}`).scimError(409, "uniqueness")
+	p.patch(group, sound, memberOperation("add", idIn(user)), memberOperation("add", "nobody\x00")).scimError(400, "invalidValue")
+	p.patch(group, `{"op": "replace", "path": "displayName", "value": "HR"}`).scimError(409, "uniqueness")
+	for _, body := range []string{"", "[]", "null", `{"userName": "` + "\xff" + `"}`} {
+		p.scim("POST", "/Users", body).scimError(400, "invalidSyntax")
+	}
+	p.scim("POST", "/Users", `{"userName": "`+strings.Repeat("x", 65<<10)+`"}`).scimError(413, "")
+	for _, filter := range []string{"", "userName", "userName+eq+7", "shoe+pr", "active+gt+true", "%zz", strings.Repeat("(", 11) + "id+pr" + strings.Repeat(")", 11)} {
+		p.scim("GET", "/Users?filter="+filter, "").scimError(400, "invalidFilter")
+	}
+	equal(t, "matches of a NUL", append(p.find("/Users", `userName eq "\u0000"`), p.find("/Groups", `displayName eq "\u0000" or members eq "\u0000"`)...), nil)
+	p.scim("GET", "/Users?count=many", "").scimError(400, "invalidValue")
+	p.scim("GET", "/Users/%00", "").scimError(404, "")
+	p.scim("GET", "/Things", "").scimError(404, "")
+	p.scim("POST", "/Bulk", "{}").scimError(501, "")
+	p.scim("DELETE", "/Users", "").scimError(405, "")
+	equal(t, "what is stored", state(), before)
+}
+
+func TestSCIMVersions(t *testing.T) {
+	p := startWithSCIM(t)
+	pid := p.join(ana)
+	group := p.add("/Groups", `{"displayName": "ops"}`)
+	for _, route := range []string{"/Users/" + pid, group} {
+		old := p.fetch(route).header.Get("ETag")
+		p.scim("GET", route, "", "If-None-Match", old).is(304)
+		body := `{"userName": "ana@globex.example", "displayName": "Changed"}`
+		current := p.scim("PUT", route, body, "If-Match", old).ok().header.Get("ETag")
+		contains(t, p.scim("GET", route, "", "If-None-Match", old).ok().body, asJSON(current))
+		p.scim("PUT", route, body, "If-Match", old).scimError(412, "")
+		p.scim("DELETE", route, "", "If-Match", old).scimError(412, "")
+	}
+	for _, change := range []func(){
+		func() { p.patch(group, memberOperation("add", pid)).is(204) },
+		func() { p.cli("user", "delete", "--pid", pid) },
+	} {
+		old := p.fetch(group).header.Get("ETag")
+		change()
+		p.scim("GET", group, "", "If-None-Match", old).ok()
+	}
+}
+
+func TestSCIMListsPageAndSelect(t *testing.T) {
+	p := startWithSCIM(t)
+	// More than one batch of a scan.
+	file := "email,pid\n"
+	var pids []string
+	for n := range 620 {
+		pids = append(pids, fmt.Sprintf("u%03d", n))
+		file += pids[n] + "@globex.example," + pids[n] + "\n"
+	}
+	p.write("users.csv", file)
+	p.cli("user", "import", "users.csv")
+	first := p.fetch("/Users").each("Resources", "id")
+	p.patch("/Users/u001", deactivate, `{"op": "add", "path": "emails", "value": [{"value": "Second@x.example"}]}`, `{"op": "replace", "path": "userName", "value": "z"}`).ok()
+	pids = append(pids, p.join("a@globex.example"))
+	equal(t, "the pages", append(first, p.fetch("/Users?startIndex=101&count=5000").each("Resources", "id")...), pids)
+	contains(t, p.fetch("/Users?count=0&startIndex=-3").body, `"totalResults":621,"startIndex":1,"itemsPerPage":0`)
+	scanned := p.scim("POST", "/Users/.search", `{"filter": "userName sw \"U\" and active eq true", "startIndex": 618, "attributes": ["userName"]}`).ok()
+	contains(t, scanned.body, `"totalResults":619`, `"id":"u619","userName":"u619@globex.example"}`)
+	equal(t, "by a second email", p.find("/Users", `emails.value eq "second@x.example" or userName eq "Z" or id eq "u000"`), pids[:2])
+
+	group := p.add("/Groups", `{"displayName": "All", "members": `+asJSON(pids)+`}`)
+	equal(t, "members", len(p.members(group)), 621)
+	equal(t, "by group", len(p.find("/Users", `groups.value eq "`+idIn(group)+`" and userName sw "u00"`)), 9)
+	equal(t, "both kinds", p.scim("POST", "/.search", `{"startIndex": 621}`).ok().each("Resources", "id"), []string{pids[620], idIn(group)})
+	p.patch(group, `{"op": "remove", "path": "members[value eq \"u000\"]"}`, `{"op": "remove", "path": "members[value eq \"absent\"]"}`).is(204)
+	p.patch(group, `{"op": "remove", "path": "members[value sw \"u1\"]"}`).is(204)
+	equal(t, "members left", len(p.members(group)), 520)
+	p.patch(group, `{"op": "remove", "path": "members"}`).is(204)
+	contains(t, p.fetch(group).body, `"members":[]`)
+
+	equal(t, "media type", p.fetch("//Users/u000/").header.Get("Content-Type"), "application/scim+json")
+	equal(t, "for OneLogin", p.scim("GET", "/Users/u000", "", "Accept", "application/json").header.Get("Content-Type"), "application/json")
+}
+
+func TestAFailedSCIMRequestTakesNoOtherInItsCommitWithIt(t *testing.T) {
+	p := startWithSCIM(t)
+	var requests sync.WaitGroup
+	statuses := make([]int, 60)
+	for n := range statuses {
+		requests.Go(func() {
+			statuses[n] = p.scim("POST", "/Users", fmt.Sprintf(`{"userName": "u%d@globex.example"}`, n/2)).status
+		})
+	}
+	requests.Wait()
+	slices.Sort(statuses)
+	equal(t, "statuses", statuses, append(slices.Repeat([]int{201}, 30), slices.Repeat([]int{409}, 30)...))
+	equal(t, "users and their events", []int{p.count("users"), p.count("events WHERE type = 'user.created'")}, []int{30, 30})
+}
+
+func TestConcurrentPatchesOnTwoReplicasLoseNoMember(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.postgres = newPostgres(t)
+	s.configure()
+	p := s.provisioner("globex")
+	replicas := s.serveReplicas()
+	var pids []string
+	for n := range 50 {
+		pids = append(pids, p.join(fmt.Sprintf("u%d@globex.example", n)))
+	}
+	leavers, joiners := pids[:10], pids[10:]
+	group := p.add("/Groups", `{"displayName": "ops", "members": `+asJSON(leavers)+`}`)
+	var requests sync.WaitGroup
+	for n, pid := range pids {
+		op := "add"
+		if slices.Contains(leavers, pid) {
+			op = "remove"
+		}
+		requests.Go(func() { provisioner{replicas[n%2], p.id, p.token}.patch(group, memberOperation(op, pid)).is(204) })
+	}
+	requests.Wait()
+	equal(t, "members", slices.Sorted(slices.Values(p.members(group))), slices.Sorted(slices.Values(joiners)))
+}
