@@ -15,14 +15,17 @@ const (
 
 func TestOthersCannotChangeWhatSCIMManages(t *testing.T) {
 	p := startWithSCIM(t)
-	boss, pid, byHand := p.as("boss"), p.join(ana), p.invite("globex", "bo@globex.example")
+	boss, pid, byHand := p.as("boss"), p.join(ana), p.invite("globex", "bo@globex.example", "--groups", "earlier")
 	user, group := "/users/"+pid, "/orgs/globex/groups/"+idIn(p.add("/Groups", `{"displayName": "ops"}`))
 	equal(t, "managedBy", []string{boss.get(user).text("managedBy"), boss.get(group).text("managedBy")}, []string{"scim", "scim"})
 	for _, change := range []string{`{"name": "X"}`, `{"email": "x@globex.example"}`, `{"groups": ["x"]}`, `{"externalId": "x"}`, `{"orgId": "initech"}`} {
 		boss.do("PATCH", user, change).failed(409, "MANAGED_BY_SCIM")
 	}
 	boss.do("PATCH", group, `{"name": "x"}`).failed(409, "MANAGED_BY_SCIM")
-	boss.do("PUT", group+"/members/"+byHand, "").failed(409, "MANAGED_BY_SCIM")
+	boss.do("PUT", group+"/members/"+pid, "").failed(409, "MANAGED_BY_SCIM")
+	p.patch("/Groups/"+idIn(group), memberOperation("add", byHand)).is(204)
+	boss.do("DELETE", group+"/members/"+byHand, "").failed(409, "MANAGED_BY_SCIM")
+	p.cli("group", "remove-member", "--org", "globex", "earlier", "bo@globex.example")
 	boss.do("DELETE", group, "").failed(409, "MANAGED_BY_SCIM")
 	contains(t, p.cliFails("user", "update", "--pid", pid, "--name", "X"), "provisioned by SCIM")
 	p.write("users.csv", "email,name\n"+ana+",X\n")
@@ -49,20 +52,70 @@ func TestSCIMAndAnAdminEachKeepAUserOut(t *testing.T) {
 	}
 	step(deactivate, 401)
 	boss.do("PATCH", "/users/"+pid, `{"disabled": false}`).failed(409, "MANAGED_BY_SCIM")
+	contains(t, p.cli("user", "import", "users.csv"), "1 unchanged")
+	step(`{"op": "remove", "path": "active"}`, 401)
+	step(`{"op": "replace", "value": {"active": null, "title": "x"}}`, 401)
 	step(activate, 200)
-	for _, disable := range []func(){
-		func() { boss.do("PATCH", "/users/"+pid, `{"disabled": true}`).ok() },
-		func() { p.cli("user", "import", "users.csv") },
-	} {
-		step(deactivate, 401)
-		disable()
-		contains(t, p.cliFails("user", "enable", "--pid", pid), "inactive")
-		step(activate, 401)
-		step(deactivate, 401)
-		step(activate, 401)
-		p.cli("user", "enable", "--pid", pid)
-		p.login(ana, password).ok()
+
+	step(deactivate, 401)
+	boss.do("PATCH", "/users/"+pid, `{"disabled": true}`).ok()
+	contains(t, p.cliFails("user", "enable", "--pid", pid), "inactive")
+	step(activate, 401)
+	step(deactivate, 401)
+	step(activate, 401)
+	p.cli("user", "enable", "--pid", pid)
+	p.login(ana, password).ok()
+}
+
+func TestAdoptionStoresNothingAsTheClientsThatItDidNotSend(t *testing.T) {
+	p := startWithSCIM(t)
+	pid := p.invite("globex", "jo@bücher.example", "--given-name", "Jo", "--family-name", "Lim")
+	p.cli("user", "disable", "--pid", pid)
+	equal(t, "found", p.find("/Users", `userName eq "jo@bücher.example"`), []string{pid})
+	p.patch("/Users/"+pid, `{"op": "replace", "path": "name.familyName", "value": "Tan"}`).ok()
+	p.cli("user", "enable", "--pid", pid)
+	equal(t, "name", p.show(pid).text("name"), "Jo Tan")
+}
+
+func TestNothingKeepsALeaverIn(t *testing.T) {
+	p := startWithSCIM(t)
+	boss := p.as("boss")
+	isOut := func(route string, emails ...string) {
+		t.Helper()
+		if r := boss.do("GET", "/users/"+idIn(route), ""); r.status != 404 {
+			equal(t, "disabled", r.object["disabled"], true)
+		}
+		for _, email := range emails {
+			lacks(t, p.cli("explain", email), "creates its user")
+		}
 	}
+	contains(t, p.cli("explain", "stranger@globex.example"), "creates its user")
+
+	shadowed := p.add("/Users", `{"userName": "alim@globex.example", "emails": [{"value": "ana@globex.example", "type": "work"}]}`)
+	p.invite("globex", "alim@globex.example")
+	equal(t, "found", p.find("/Users", `userName eq "alim@globex.example"`), []string{idIn(shadowed)})
+	p.patch(shadowed, deactivate).ok()
+	boss.do("DELETE", "/users/"+idIn(shadowed), "").is(204)
+	isOut(shadowed, ana)
+
+	for email, renamed := range map[string]string{
+		strings.Repeat("x", 40) + "@globex.example": strings.Repeat("a1", 16) + strings.Repeat("x", 40) + "@globex.example",
+		"bo@globex.example":                         "former-bo@globex.example",
+	} {
+		user := "/Users/" + p.join(email)
+		p.patch(user, deactivate, `{"op": "Replace", "path": "userName", "value": "`+renamed+`"}`).ok()
+		isOut(user, email)
+		p.patch(user, activate, `{"op": "Replace", "path": "userName", "value": "`+email+`"}`).ok()
+	}
+
+	promoted := p.add("/Users", `{"userName": "cy", "emails": [{"value": "cy@globex.example"}]}`)
+	boss.do("PATCH", "/users/"+idIn(promoted), `{"role": "TMC_ADMIN"}`).ok()
+	boss.do("PATCH", "/users/"+idIn(promoted), `{"name": "Cy"}`).ok()
+	equal(t, "found", p.find("/Users", `userName eq "cy"`), []string{idIn(promoted)})
+
+	group := p.add("/Groups", `{"displayName": "ops", "members": `+asJSON([]string{p.join("di@globex.example")})+`}`)
+	p.scim("PUT", group, `{"displayName": "ops", "members": `+asJSON([]string{idIn(promoted), idIn(shadowed)})+`}`).ok()
+	equal(t, "members", p.members(group), nil)
 }
 
 func TestALeaverCannotSignUpAgain(t *testing.T) {

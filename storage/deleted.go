@@ -59,6 +59,12 @@ func (s *Store) DeletedUsers(ctx context.Context, users ...User) ([]Instant, err
 	return times, err
 }
 
+// WasDeletedFrom reports whether a pid was that of a deleted user of an organisation.
+func (s *Store) WasDeletedFrom(ctx context.Context, orgID, pid string) (bool, error) {
+	row, err := one[deletedUser](s.read(ctx).Where("pid = ? AND org_id = ?", pid, orgID))
+	return row != nil, err
+}
+
 // WasAnothers reports whether a user's pid was that of a deleted user with another email or organisation.
 func (s *Store) WasAnothers(ctx context.Context, user *User) (bool, error) {
 	row, err := one[deletedUser](s.read(ctx).Where("pid = ? AND id <> ?", user.PID, deletedID(user)))

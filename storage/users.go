@@ -44,6 +44,9 @@ type SCIMData struct {
 	DisabledBySCIM bool `gorm:"column:disabled_by_scim"`
 }
 
+// IsDescribed reports whether a client has written the user's attributes.
+func (d SCIMData) IsDescribed() bool { return d.Attributes != "" && d.Attributes != "{}" }
+
 // AccountName names the account that the user is a profile of.
 func (u *User) AccountName() AccountName { return AccountName{u.TMCID, u.Email} }
 

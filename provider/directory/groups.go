@@ -177,9 +177,6 @@ func (tx *Tx) SetMember(ctx context.Context, group Group, user *User, member boo
 	if err := tx.actor.authorize(tx.Config, &user.User, &user.User); err != nil || slices.Contains(user.Groups, group.Name) == member {
 		return err
 	}
-	if err := tx.checkGroupUnmanaged(group); err != nil {
-		return err
-	}
 	after := user.User
 	after.Memberships = slices.DeleteFunc(slices.Clone(after.Memberships), func(m storage.Membership) bool { return m.Group == group.Name })
 	if member {
@@ -187,6 +184,11 @@ func (tx *Tx) SetMember(ctx context.Context, group Group, user *User, member boo
 	}
 	if err := tx.actor.checkGroupCount(&user.User, &after); err != nil {
 		return err
+	}
+	// The organisation's directory does not know such a group, and would never take the user out of it.
+	if !member && group.ManagedBy != string(storage.FromSCIM) {
+		tx.recordUpdate(user, Resolve(tx.Config, &after))
+		return tx.save(ctx, &user.User, &after)
 	}
 	_, err := tx.replace(ctx, user, &after)
 	return err

@@ -252,7 +252,7 @@ func (im *importer) updateUser(ctx context.Context, b *batch, stored *storage.Us
 	if err != nil {
 		return err
 	}
-	if !gotPassword && after.SCIMData == before.SCIMData && describeChange(before, after) == "" {
+	if !gotPassword && describeChange(before, after) == "" {
 		im.result.Unchanged++
 		return nil
 	}
@@ -280,9 +280,7 @@ func (c candidate) overwrite(stored *storage.User) {
 	}
 	stored.ExternalID = cmp.Or(c.user.ExternalID, stored.ExternalID)
 	stored.Role = cmp.Or(c.user.Role, stored.Role)
-	if c.Disabled {
-		stored.Disabled, stored.DisabledBySCIM = true, false
-	}
+	stored.Disabled = stored.Disabled || c.Disabled
 	if len(c.user.Memberships) > 0 {
 		stored.Memberships, stored.GroupsUnknown = c.user.Memberships, false
 	}

@@ -77,7 +77,13 @@ func (tx *Tx) ReprovisionGroup(ctx context.Context, group storage.Group, change 
 	if err := tx.changeMembers(ctx, &group, change.Leave, tx.leave); err != nil {
 		return err
 	}
-	return tx.changeMembers(ctx, &group, change.Join, tx.join)
+	return tx.changeMembers(ctx, &group, change.Join, func(ctx context.Context, group *storage.Group, users []storage.User) error {
+		// Refusing a TMC_ADMIN would undo the others' leaving.
+		if len(change.Leave) > 0 {
+			users = slices.DeleteFunc(users, isTMCAdmin)
+		}
+		return tx.join(ctx, group, users)
+	})
 }
 
 // changeMembers gives change the users of some pids, which are all different, a batch at a time.
@@ -91,9 +97,12 @@ func (tx *Tx) changeMembers(ctx context.Context, group *storage.Group, pids []st
 		for _, user := range users {
 			found[user.PID] = user.OrgID == group.OrgID && tx.actor.sees(&user)
 		}
-		if i := slices.IndexFunc(batch, func(pid string) bool { return !found[pid] }); i >= 0 {
-			return fault.InvalidRequest.New("members has %.60q, which is not the id of a user of this organisation", batch[i])
+		for _, pid := range slices.DeleteFunc(slices.Clone(batch), func(pid string) bool { return found[pid] }) {
+			if err := tx.checkWasDeleted(ctx, group.OrgID, pid); err != nil {
+				return err
+			}
 		}
+		users = slices.DeleteFunc(users, func(user storage.User) bool { return !found[user.PID] })
 		if err := change(ctx, group, users); err != nil {
 			return err
 		}
@@ -104,11 +113,23 @@ func (tx *Tx) changeMembers(ctx context.Context, group *storage.Group, pids []st
 	return nil
 }
 
+// checkWasDeleted lets a client go on naming a user whom an admin has deleted, which it cannot know.
+func (tx *Tx) checkWasDeleted(ctx context.Context, orgID, pid string) error {
+	if config.ValidID(pid) {
+		if deleted, err := tx.Store.WasDeletedFrom(ctx, orgID, pid); deleted || err != nil {
+			return err
+		}
+	}
+	return fault.InvalidRequest.New("members has %.60q, which is not the id of a user of this organisation", pid)
+}
+
+func isTMCAdmin(user storage.User) bool { return user.Role == config.RoleTMCAdmin }
+
 func (tx *Tx) join(ctx context.Context, group *storage.Group, users []storage.User) error {
 	var adopted []storage.User
 	for _, user := range users {
 		before, after := Resolve(tx.Config, &user), user
-		if user.Role == config.RoleTMCAdmin {
+		if isTMCAdmin(user) {
 			return adminIsOutOfReach(before)
 		}
 		data := user.SCIMData
@@ -131,7 +152,7 @@ func (tx *Tx) join(ctx context.Context, group *storage.Group, users []storage.Us
 
 // leave passes over a TMC_ADMIN. Refusing would keep everyone else in the group too.
 func (tx *Tx) leave(ctx context.Context, group *storage.Group, users []storage.User) error {
-	users = slices.DeleteFunc(users, func(user storage.User) bool { return user.Role == config.RoleTMCAdmin })
+	users = slices.DeleteFunc(users, isTMCAdmin)
 	for _, user := range users {
 		after := user
 		after.Memberships = slices.DeleteFunc(slices.Clone(user.Memberships), func(m storage.Membership) bool { return m.Group == group.Name })

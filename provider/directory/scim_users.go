@@ -2,6 +2,7 @@ package directory
 
 import (
 	"context"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -17,10 +18,13 @@ type Provisioned struct {
 	Name, GivenName, FamilyName string
 	// Emails are all of its addresses.
 	Emails []string
-	Active bool
+	// Active is nil to leave the status as it is.
+	Active *bool
 	// Attributes is the whole resource, as JSON.
 	Attributes string
 }
+
+func (p Provisioned) deactivates() bool { return p.Active != nil && !*p.Active }
 
 // LookupKey returns a userName or an email as it is stored and compared.
 func LookupKey(text string) string {
@@ -30,21 +34,17 @@ func LookupKey(text string) string {
 	return storage.SearchKey(text)
 }
 
-// UsersByUserName returns those of an organisation who have a userName. One that has been given none goes by its email.
-func (v View) UsersByUserName(ctx context.Context, orgID, userName string) (users []storage.User, err error) {
+// UserByUserName returns the organisation's user who has a userName, or nil. One that has been given none goes by its email.
+func (v View) UserByUserName(ctx context.Context, orgID, userName string) (*storage.User, error) {
 	key := LookupKey(userName)
-	named, err := v.Store.UserByUserName(ctx, orgID, key)
-	if err != nil {
-		return nil, err
-	}
-	if named != nil {
-		users = append(users, *named)
+	if named, err := v.Store.UserByUserName(ctx, orgID, key); named != nil || err != nil {
+		return named, err
 	}
 	unnamed, err := v.Store.UserByEmail(ctx, orgID, email.Address(key))
-	if unnamed != nil && unnamed.UserName == "" {
-		users = append(users, *unnamed)
+	if unnamed == nil || unnamed.UserName != "" {
+		return nil, err
 	}
-	return users, err
+	return unnamed, nil
 }
 
 func (tx *Tx) checkUserName(ctx context.Context, orgID, pid, userName string) error {
@@ -54,8 +54,8 @@ func (tx *Tx) checkUserName(ctx context.Context, orgID, pid, userName string) er
 	if strings.TrimSpace(userName) == "" || !PlainText(userName) {
 		return fault.InvalidRequest.New("userName must be one line of 1 to %d characters", maxTextLength)
 	}
-	users, err := tx.UsersByUserName(ctx, orgID, userName)
-	if slices.ContainsFunc(users, func(other storage.User) bool { return other.PID != pid }) {
+	other, err := tx.UserByUserName(ctx, orgID, userName)
+	if other != nil && other.PID != pid {
 		return fault.Conflict.New("the userName %s is another user's", userName)
 	}
 	return err
@@ -77,8 +77,8 @@ func (tx *Tx) Provision(ctx context.Context, orgID string, p Provisioned) (*User
 		}
 	}
 	user, err := tx.Add(ctx, Entry{
-		OrgID: orgID, Email: p.Email, ExternalID: p.ExternalID, Name: p.Name, GivenName: p.GivenName, FamilyName: p.FamilyName, Disabled: !p.Active,
-		scim: storage.SCIMData{Attributes: p.Attributes, UserName: LookupKey(p.UserName), DisabledBySCIM: !p.Active},
+		OrgID: orgID, Email: p.Email, ExternalID: p.ExternalID, Name: p.Name, GivenName: p.GivenName, FamilyName: p.FamilyName, Disabled: p.deactivates(),
+		scim: storage.SCIMData{Attributes: p.Attributes, UserName: LookupKey(p.UserName), DisabledBySCIM: p.deactivates()},
 	})
 	if err != nil {
 		return nil, err
@@ -101,13 +101,16 @@ func (p Provisioned) otherEmails(user *User) (keys []string) {
 // Reprovision gives a user a new description, and adopts it. Of a TMC_ADMIN it takes only a deactivation.
 func (tx *Tx) Reprovision(ctx context.Context, user *User, p Provisioned) (*User, error) {
 	if user.Role == config.RoleTMCAdmin {
-		if p.Active {
+		if !p.deactivates() {
 			return nil, adminIsOutOfReach(user)
 		}
 		return user, tx.deactivateAdmin(ctx, user)
 	}
 	if err := tx.checkUserName(ctx, user.OrgID, user.PID, p.UserName); err != nil {
 		return nil, err
+	}
+	if p.deactivates() && isMarkedAsDeleted(p.Email, user) {
+		p.Email = string(user.Email)
 	}
 	updated, err := tx.Update(ctx, user, Changes{
 		Email: &p.Email, ExternalID: &p.ExternalID, Name: &p.Name, GivenName: &p.GivenName, FamilyName: &p.FamilyName,
@@ -119,11 +122,28 @@ func (tx *Tx) Reprovision(ctx context.Context, user *User, p Provisioned) (*User
 	if err := tx.Store.SetOtherEmails(ctx, user.PID, p.otherEmails(updated)); err != nil {
 		return nil, err
 	}
+	// A leaver who is renamed must not come back under the old name.
+	if p.deactivates() && (updated.Email != user.Email || updated.UserName != user.UserName) {
+		if err := tx.barSignUp(ctx, &user.User); err != nil {
+			return nil, err
+		}
+	}
+	switch {
+	case p.Active == nil:
+	case !*p.Active && !updated.Disabled:
+		err = tx.SetDisabled(ctx, updated, true)
 	// An admin's disabling is not SCIM's to undo.
-	if !p.Active && !updated.Disabled || p.Active && updated.DisabledBySCIM {
-		err = tx.SetDisabled(ctx, updated, !p.Active)
+	case *p.Active && updated.DisabledBySCIM:
+		err = tx.SetDisabled(ctx, updated, false)
 	}
 	return updated, err
+}
+
+// Entra ID puts the object's id before the UPN of a user whom it has deleted. That is no new address, and may be too long for one.
+var objectID = regexp.MustCompile(`^[0-9a-fA-F]{32}`)
+
+func isMarkedAsDeleted(address string, user *User) bool {
+	return objectID.MatchString(address) && LookupKey(objectID.ReplaceAllString(address, "")) == string(user.Email)
 }
 
 func adminIsOutOfReach(user *User) error {
@@ -146,9 +166,10 @@ func (tx *Tx) Deprovision(ctx context.Context, user *User) error {
 	if user.Role == config.RoleTMCAdmin {
 		return tx.deactivateAdmin(ctx, user)
 	}
-	if err := tx.Delete(ctx, user); err != nil {
-		return err
-	}
+	return tx.Delete(ctx, user)
+}
+
+func (tx *Tx) barSignUp(ctx context.Context, user *storage.User) error {
 	for _, address := range parseAddresses([]string{string(user.Email), user.UserName}) {
 		if err := tx.Store.BarSignUp(ctx, user.OrgID, address, tx.now); err != nil {
 			return err

@@ -78,6 +78,7 @@ func (v View) userQuery(actor Actor, filter UserFilter, paging Paging) (query st
 
 // search keeps each user under its first key alone. If it gives up before the page is full, it says where.
 func (v View) search(ctx context.Context, query storage.UserQuery) (kept []storage.Match, stoppedAt *storage.Position, err error) {
+	wanted := query.Limit
 	for range maxSearchRounds {
 		matches, err := v.Store.SearchUsers(ctx, query)
 		if err != nil {
@@ -89,9 +90,11 @@ func (v View) search(ctx context.Context, query storage.UserQuery) (kept []stora
 				kept = append(kept, m)
 			}
 		}
-		if len(matches) < query.Limit || len(kept) >= query.Limit {
+		if len(matches) < query.Limit || len(kept) >= wanted {
 			return kept, nil, nil
 		}
+		// Usually only a few are missing.
+		query.Limit = min(2*(wanted-len(kept))+4, wanted)
 	}
 	return kept, &query.After, nil
 }

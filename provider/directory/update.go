@@ -150,9 +150,13 @@ func (tx *Tx) checkExternalID(ctx context.Context, user *storage.User) error {
 
 // save stores what differs between two states of a user, and ends the sessions that cannot outlast that.
 func (tx *Tx) save(ctx context.Context, before, after *storage.User) error {
-	// SCIM has handed the user back, and its description would now be wrong.
+	// SCIM does not manage the user now, and its description would now be wrong.
 	if !tx.actor.isSCIM && differInSCIMFields(before, after) {
 		after.SCIMData = storage.SCIMData{}
+		// The client must still find the user, to deactivate it.
+		if after.Email == before.Email && after.OrgID == before.OrgID {
+			after.UserName = before.UserName
+		}
 	}
 	if err := tx.Store.UpdateUser(ctx, after); err != nil {
 		return err

@@ -160,6 +160,12 @@ func (tx *Tx) Delete(ctx context.Context, user *User) error {
 	if err := tx.Store.RememberDeleted(ctx, &user.User, tx.now); err != nil {
 		return err
 	}
+	// Whoever deletes it, the organisation's directory alone says when such a person is back.
+	if tx.actor.isSCIM || user.Attributes != "" {
+		if err := tx.barSignUp(ctx, &user.User); err != nil {
+			return err
+		}
+	}
 	tx.recordDeletion(user)
 	return tx.pruneAccount(ctx, user.AccountName())
 }

@@ -223,11 +223,7 @@ func (c *call) candidateGroups(filter *resource.Filter) ([]storage.Group, error)
 	if keys[0].Path == "displayName" {
 		return store.GroupsNamedAlike(c.ctx, orgID, keys[0].Value)
 	}
-	group, err := store.Group(c.ctx, orgID, keys[0].Value)
-	if group == nil {
-		return nil, err
-	}
-	return []storage.Group{*group}, nil
+	return asList(store.Group(c.ctx, orgID, keys[0].Value))
 }
 
 func isPrintableASCII(text string) bool {

@@ -19,11 +19,14 @@ const maxUserBytes = 16 << 10
 
 // writtenOf returns the attributes that a client has written of a user or, before that, what they would be.
 func writtenOf(user *storage.User) (resource.Resource, error) {
-	if user.UserName == "" {
+	if !user.IsDescribed() {
 		r := resource.Resource{}
-		r.SetText("userName", string(user.Email))
+		r.SetText("userName", cmp.Or(user.UserName, string(user.Email)))
 		r.SetText("externalId", user.ExternalID)
-		r.SetText("displayName", user.Name)
+		// A name that was made from the other two is to go on following them.
+		if user.Name != strings.TrimSpace(user.GivenName+" "+user.FamilyName) {
+			r.SetText("displayName", user.Name)
+		}
 		r.SetText("active", strconv.FormatBool(!user.Disabled))
 		r.Set("name", resource.Value{"givenName": user.GivenName, "familyName": user.FamilyName})
 		r.Set("emails", resource.Value{"value": string(user.Email), "type": "work", "primary": "true"})
@@ -105,7 +108,10 @@ func (c *call) provisioned(r resource.Resource) (directory.Provisioned, error) {
 	p := directory.Provisioned{
 		UserName: r.Text("userName"), ExternalID: r.Text("externalId"), Email: emailOf(r), Emails: r.Subs("emails", "value"),
 		Name: cmp.Or(r.Text("displayName"), r.Sub("name", "formatted")), GivenName: r.Sub("name", "givenName"), FamilyName: r.Sub("name", "familyName"),
-		Active: r.Text("active") != "false", Attributes: string(resource.User.Encode(r, resource.Selection{})),
+		Attributes: string(resource.User.Encode(r, resource.Selection{})),
+	}
+	if active := r.Text("active"); active != "" {
+		p.Active = new(active == "true")
 	}
 	if len(p.Attributes) > maxUserBytes {
 		return p, resource.Errorf(resource.InvalidValue, "a user's attributes may have at most %d KiB together", maxUserBytes>>10)

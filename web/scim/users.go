@@ -88,7 +88,6 @@ func (users) replace(c *call) (answer, error) {
 	}
 	return c.rewriteUser(func(written resource.Resource) (resource.Resource, error) {
 		r := given.Clone()
-		// Leaving it out brings no leaver back.
 		r.SetText("active", cmp.Or(r.Text("active"), written.Text("active")))
 		return r, nil
 	})
@@ -110,8 +109,13 @@ func (c *call) rewriteUser(rewrite func(written resource.Resource) (resource.Res
 			return err
 		}
 		delete(before, "meta")
+		isAdmin := user.Role == config.RoleTMCAdmin
+		// An admin's disabling must not be stored as the client's own word.
+		if !user.IsDescribed() && user.Disabled && !isAdmin {
+			delete(before, "active")
+		}
 		after, err := rewrite(before)
-		if result = user; err != nil || after.Equal(before) && (user.UserName != "" || user.Role == config.RoleTMCAdmin) {
+		if result = user; err != nil || after.Equal(before) && (user.IsDescribed() || isAdmin) {
 			return err
 		}
 		p, err := c.provisioned(after)
@@ -201,19 +205,22 @@ func (c *call) usersWithKeys(keys []resource.Key, visit func([]storage.User) err
 	return visit(slices.CompactFunc(found, func(a, b storage.User) bool { return a.PID == b.PID }))
 }
 
+func asList[T any](found *T, err error) ([]T, error) {
+	if found == nil {
+		return nil, err
+	}
+	return []T{*found}, nil
+}
+
 func (c *call) usersWithKey(key resource.Key) ([]storage.User, error) {
 	store, orgID := c.view.Store, c.client.Org.ID
 	switch key.Path {
 	case "id":
 		return store.UsersByPID(c.ctx, key.Value)
 	case "userName":
-		return c.view.UsersByUserName(c.ctx, orgID, key.Value)
+		return asList(c.view.UserByUserName(c.ctx, orgID, key.Value))
 	case "externalId":
-		user, err := store.UserByExternalID(c.ctx, orgID, key.Value)
-		if user == nil {
-			return nil, err
-		}
-		return []storage.User{*user}, nil
+		return asList(store.UserByExternalID(c.ctx, orgID, key.Value))
 	}
 	address := directory.LookupKey(key.Value)
 	signingIn, err := store.UsersByEmail(c.ctx, email.Address(address))

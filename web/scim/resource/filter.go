@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/airside-idp/airside/internal/email"
 	"golang.org/x/text/unicode/norm"
 )
 
@@ -69,6 +70,14 @@ func (f *Filter) holds(valuesOf func(*Attribute) []Value) bool {
 
 func fold(text string) string { return norm.NFC.String(strings.ToLower(text)) }
 
+// asEmail gives both spellings of an international domain one form.
+func asEmail(text string) string {
+	if address, err := email.Parse(text); err == nil {
+		return string(address)
+	}
+	return text
+}
+
 func (f *Filter) compare(value Value) bool {
 	text, operand := value[f.key()], f.operand
 	switch {
@@ -78,6 +87,9 @@ func (f *Filter) compare(value Value) bool {
 		return f.op == opNotEqual
 	case !f.compared().CaseExact && f.compared().Type != dateTimeType:
 		text, operand = fold(text), fold(operand)
+		if f.op == opEqual || f.op == opNotEqual {
+			text, operand = asEmail(text), asEmail(operand)
+		}
 	}
 	order := strings.Compare(text, operand)
 	if f.compared().Type == dateTimeType {
