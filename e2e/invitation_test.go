@@ -11,8 +11,8 @@ import (
 
 var invitationLink = regexp.MustCompile(`/invitation\?token=\S+`)
 
-// invitation waits for the nth mail, and returns the route of its link.
-func (s *site) invitation(n int) string {
+// invitation waits for the first one, and returns the route of its link.
+func (s *site) invitation() string {
 	s.t.Helper()
 	var links []string
 	eventually(s.t, "an invitation", func() bool {
@@ -20,16 +20,16 @@ func (s *site) invitation(n int) string {
 		for _, l := range s.inbox.all() {
 			links = append(links, invitationLink.FindAllString(l.text, 1)...)
 		}
-		return len(links) >= n && s.count("outbox WHERE kind LIKE 'invitation %'") == 0
+		return len(links) > 0 && s.count("outbox WHERE kind LIKE 'invitation %'") == 0
 	})
-	s.keepSecret(must(url.Parse(links[n-1])).Query().Get("token"))
-	return links[n-1]
+	s.keepSecret(must(url.Parse(links[0])).Query().Get("token"))
+	return links[0]
 }
 
 func TestAnInvitationSetsAPasswordOnce(t *testing.T) {
 	boss := startWithAdmins(t)
 	boss.create("initech", ben, object{"invite": true})
-	link, b := boss.invitation(1), boss.newBrowser()
+	link, b := boss.invitation(), boss.newBrowser()
 	mail := boss.inbox.last(ben)
 	contains(t, mail.subject+mail.html, "You are invited to Acme Travel", "Initech", "#0f766e")
 
@@ -57,7 +57,7 @@ func TestWhatEndsAnInvitation(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			boss := startWithAdmins(t)
 			user := boss.create("initech", ben, object{"invite": true})
-			link := boss.invitation(1)
+			link := boss.invitation()
 			boss.advance(7*24*time.Hour - time.Hour)
 			form := boss.newBrowser().open(link).shows(200)
 			end(boss.as("boss"), user)
@@ -72,7 +72,7 @@ func TestAnInvitationPassesNoSecondFactor(t *testing.T) {
 	app := boss.newBrowser().enrolled(ana)
 	boss.do("POST", user+"/invite", "").is(204)
 	b := boss.newBrowser()
-	second := b.open(boss.invitation(1)).submit("password", newPassword)
+	second := b.open(boss.invitation()).submit("password", newPassword)
 	equal(t, "signed in", b.signedIn(), false)
 	boss.login(ana, newPassword).failed(401, "USER_NOT_AUTHENTICATED")
 	contains(t, second.submit("otp", app.next()).location(), "https://booking.example/app")
@@ -82,7 +82,7 @@ func TestAnInvitationPassesNoSecondFactor(t *testing.T) {
 func TestAnInvitationLeadsToTheIdentityProvider(t *testing.T) {
 	s, idp := startWithOIDC(t, "oidc", "", withAdmins()...)
 	s.cli("user", "add", "--org", "fed", "--email", ivy, "--invite")
-	link, b := s.invitation(1), s.newBrowser()
+	link, b := s.invitation(), s.newBrowser()
 	form := b.open(link).shows(200, "Sign in with your")
 	lacks(t, form.source, `name="password"`)
 	departure := form.submit()
@@ -95,7 +95,7 @@ func TestInvitationsAreInTheAdminsLanguageAndBounded(t *testing.T) {
 	boss := startWithAdmins(t)
 	user := boss.create("initech", ben, nil)
 	boss.do("POST", user+"/invite", "", "Accept-Language", "ms").is(204)
-	boss.invitation(1)
+	boss.invitation()
 	lacks(t, boss.inbox.last(ben).subject, "invited")
 	sent, _ := untilThrottled(t, func(int) reply { return boss.do("POST", user+"/invite", "") })
 	equal(t, "further invitations to one email", sent, 4)

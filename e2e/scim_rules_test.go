@@ -97,6 +97,7 @@ func TestNothingKeepsALeaverIn(t *testing.T) {
 	p.patch(shadowed, deactivate).ok()
 	boss.do("DELETE", "/users/"+idIn(shadowed), "").is(204)
 	isOut(shadowed, ana)
+	contains(t, p.cli("explain", ana), "removed it by SCIM")
 
 	for email, renamed := range map[string]string{
 		strings.Repeat("x", 40) + "@globex.example": strings.Repeat("a1", 16) + strings.Repeat("x", 40) + "@globex.example",

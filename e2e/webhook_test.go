@@ -114,7 +114,7 @@ func TestStandardWebhooksVerifiesDeliveries(t *testing.T) {
 
 	e.status.Store(500)
 	contains(t, boss.cliFails("webhook", "test", "platform"), "answered 500")
-	contains(t, boss.cliFails("webhook", "test", "platfrom"), "platform")
+	contains(t, boss.cliFails("webhook", "test", "platforms"), "platform")
 }
 
 func TestADeadEndpointKeepsItsOrderAndDelaysNoOther(t *testing.T) {

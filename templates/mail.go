@@ -35,11 +35,12 @@ func (l Language) Mail(letter Letter) (Mail, error) {
 		Letter
 		Kind, OnColor string
 	}{Language: l, Letter: letter, Kind: "mail.code."}
-	if letter.Change != "" {
+	switch {
+	case letter.Change != "":
 		data.Kind = "mail.notice."
-	} else if letter.Link != "" {
+	case letter.Link != "":
 		data.Kind = "mail.invitation."
-	} else if letter.Code == "" {
+	case letter.Code == "":
 		data.Kind = "mail.refusal."
 	}
 	data.Color, data.OnColor = accent(letter.Color)

@@ -60,6 +60,8 @@ func (c *cli) printRoute(cfg *config.Config, route *directory.Route) error {
 	switch {
 	case route.MaySignUp:
 		why = append(why, fmt.Sprintf("%s has signUp: open, so proving the email creates its user", route.Org.ID))
+	case route.Barred:
+		why = append(why, fmt.Sprintf("it cannot sign up: the directory of %s has removed it by SCIM, or has it as another user's userName", route.Org.ID))
 	case len(users) == 0 && route.Elsewhere != nil:
 		why = append(why, fmt.Sprintf("it cannot sign in here, being already a user of %s, which is not configured or was not asked for", route.Elsewhere.OrgID))
 	case len(users) == 0:

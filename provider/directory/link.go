@@ -43,6 +43,8 @@ func (tx *Tx) firstLink(ctx context.Context, u *UpstreamIdentity, org *config.Or
 		return nil, err
 	case route.MaySignUp:
 		return tx.SignUp(ctx, route, "", u.Via())
+	case len(route.Profiles) == 0 && route.Barred:
+		return nil, u.refuse(fault.NoAccount, "%s cannot sign up, because the directory of %s has removed it by SCIM", address, org.ID)
 	case len(route.Profiles) == 0:
 		return nil, u.refuse(fault.NoAccount, "%s is not a user of %s and cannot sign up; invite it with `airside user add`", address, org.ID)
 	}

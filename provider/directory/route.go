@@ -26,6 +26,8 @@ type Route struct {
 	Elsewhere *storage.User
 	// MaySignUp is true if proving the email would create a user in Org.
 	MaySignUp bool
+	// Barred is true where it would, had the organisation not provisioned or removed that person by SCIM.
+	Barred bool
 	// Reason explains the choice of Org to an admin.
 	Reason string
 }
@@ -72,11 +74,10 @@ func (v View) Route(ctx context.Context, q Query) (*Route, error) {
 		route.Org, route.Reason = owner, fmt.Sprintf("the domain %s belongs to %s", address.Domain(), owner.ID)
 		route.MaySignUp = !atHome && owner.LetsSignUp(address) && (route.Elsewhere == nil || owner.TMC.SharedEmails)
 		if route.MaySignUp {
-			barred, err := v.Store.IsBarredFromSignUp(ctx, owner.ID, address)
-			if err != nil {
+			if route.Barred, err = v.Store.IsBarredFromSignUp(ctx, owner.ID, address); err != nil {
 				return nil, err
 			}
-			route.MaySignUp = !barred
+			route.MaySignUp = !route.Barred
 		}
 		return route, nil
 	case len(route.Profiles) == 0:

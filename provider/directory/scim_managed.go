@@ -64,7 +64,7 @@ func (tx *Tx) checkUnmanaged(ctx context.Context, before, after *storage.User) e
 	case enables:
 		return fault.ManagedBySCIM.New("%s is inactive in its organisation's directory, which provisions it by SCIM; activate it there", before.Email)
 	}
-	return fault.ManagedBySCIM.New("%s is provisioned by SCIM; change its email, names, external id and groups in its organisation's directory", before.Email)
+	return fault.ManagedBySCIM.New("%s is provisioned by SCIM; only its organisation's directory changes its email, names, external id and groups, and it cannot be moved", before.Email)
 }
 
 // scimAttributes are those of a user's stored resource that mean something beyond SCIM.

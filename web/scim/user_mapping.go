@@ -96,8 +96,10 @@ func emailOf(r resource.Resource) string {
 			other = cmp.Or(other, e["value"])
 		}
 	}
-	if _, err := email.Parse(r.Text("userName")); err == nil {
-		other = r.Text("userName")
+	// With nothing else, one that only looks like an email is worth the directory's reason for refusing it.
+	userName := r.Text("userName")
+	if _, err := email.Parse(userName); err == nil || other == "" && strings.Contains(userName, "@") {
+		other = userName
 	}
 	return cmp.Or(primary, work, other)
 }
