@@ -205,7 +205,9 @@ func (s *exampleSite) tokensOfAna() reply {
 
 func bearer(token string) []string { return []string{"Bearer " + token} }
 
-func tenantHeaders(tmc, org string) http.Header { return http.Header{"X-Tmc-Id": {tmc}, "X-Org-Id": {org}} }
+func tenantHeaders(tmc, org string) http.Header {
+	return http.Header{"X-Tmc-Id": {tmc}, "X-Org-Id": {org}}
+}
 
 func plus(headers http.Header, name, value string) http.Header {
 	more := headers.Clone()
