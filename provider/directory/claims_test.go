@@ -15,9 +15,13 @@ func TestEverySourceOfAClaimHasItsValue(t *testing.T) {
 		}},
 		Delegation: &Delegation{Partner: &config.Partner{MaxRole: config.RoleUser}},
 	}
+	standing.User.Attributes = `{"userName": "ana", "title": "Buyer", "urn:ietf:params:scim:schemas:extension:enterprise:2.0:User": {
+		"employeeNumber": "7", "costCenter": "CC4", "organization": "Globex", "division": "Asia", "department": "Travel", "manager": {"value": "m1"}}}`
 	want := map[string]string{
 		"email": `"ana@globex.example"`, "name": `"Ana Lim"`, "givenName": `"Ana"`, "familyName": `"Lim"`, "groups": `["globex:ops"]`,
 		"role": `"USER"`, "orgId": `"globex"`, "tmcId": `"acme"`, "externalId": `"E7"`,
+		"scim.userName": `"ana"`, "scim.title": `"Buyer"`, "scim.employeeNumber": `"7"`, "scim.costCenter": `"CC4"`,
+		"scim.organization": `"Globex"`, "scim.division": `"Asia"`, "scim.department": `"Travel"`, "scim.manager": `"m1"`,
 	}
 	for _, source := range config.ClaimSources {
 		got := standing.ClaimValues(config.Claims{"x": {From: source}}, config.PrefixByOrg)["x"]
