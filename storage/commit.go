@@ -74,8 +74,11 @@ func (s *Store) writeGroups() {
 // TransactInGroup is Transact for short work that comes in floods. On SQLite it shares a commit with others,
 // and undoes only its own part if it fails. Work must use a GroupContext.
 func (s *Store) TransactInGroup(ctx context.Context, work func(tx *Store) error) error {
-	if s.postgres || s.inTransaction() {
-		return s.Transact(ctx, work)
+	if s.inTransaction() {
+		return work(s)
+	}
+	if s.postgres {
+		return s.transactInTurn(ctx, work)
 	}
 	var workErr error
 	_, err := s.grouped(context.WithoutCancel(ctx), func(tx *Store) (bool, error) {
@@ -91,6 +94,23 @@ func (s *Store) TransactInGroup(ctx context.Context, work func(tx *Store) error)
 		return true, db.Exec("RELEASE work").Error
 	})
 	return cmp.Or(err, workErr)
+}
+
+// transactInTurn runs a process's flood one at a time. PostgreSQL tracks reads by the index page,
+// so a sync's neighbouring emails would keep undoing each other, and some would run out of tries.
+func (s *Store) transactInTurn(ctx context.Context, work func(tx *Store) error) error {
+	select {
+	case s.turn <- struct{}{}:
+		defer func() { <-s.turn }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	return s.Transact(ctx, func(tx *Store) error {
+		if err := tx.write(ctx).Exec(preferIndexes).Error; err != nil {
+			return err
+		}
+		return work(tx)
+	})
 }
 
 // GroupContext returns a context whose end cannot interrupt a commit that others share.

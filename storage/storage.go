@@ -30,6 +30,8 @@ type Store struct {
 	health    *writeHealth
 	// revised has the stripes that a transaction affects.
 	revised map[Stripe]bool
+	// turn is held by the one TransactInGroup that runs on PostgreSQL.
+	turn chan struct{}
 }
 
 // OpenSQLite opens the database in dir, creating it if need be. Its schema stays as it is until Migrate.
@@ -40,7 +42,7 @@ func OpenSQLite(ctx context.Context, dir string) (*Store, error) {
 
 // OpenPostgres opens the database at a URL. Its schema stays as it is until Migrate.
 func OpenPostgres(ctx context.Context, url string) (*Store, error) {
-	s := &Store{postgres: true, revisions: &revisions{}, health: &writeHealth{}}
+	s := &Store{postgres: true, turn: make(chan struct{}, 1), revisions: &revisions{}, health: &writeHealth{}}
 	return s.opened("PostgreSQL", s.openPostgres(ctx, url))
 }
 
