@@ -85,7 +85,7 @@ func (s *Store) Migrate(ctx context.Context, orgs []Org) error {
 // migrateOneStep runs whichever migration is next once it has the lock, so processes that start together take turns.
 // Lock and work share a transaction: a second connection might never come, from a small pool or a pooler full of waiters.
 func (s *Store) migrateOneStep(ctx context.Context, orgs []Org) (version int, err error) {
-	err = s.unprepared().once(ctx, sql.LevelReadCommitted, func(tx *Store) error {
+	err = s.once(ctx, sql.LevelReadCommitted, func(tx *Store) error {
 		if tx.postgres {
 			if err := tx.execScript(ctx, "SET LOCAL statement_timeout = 0"); err != nil {
 				return err

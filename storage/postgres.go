@@ -40,7 +40,7 @@ func (s *Store) openPostgres(ctx context.Context, url string) error {
 	if s.writer, err = connect(writing); err != nil {
 		return err
 	}
-	s.reader, s.bulk = s.writer, s.writer
+	s.reader = s.writer
 	if reading > 0 {
 		if s.reader, err = connect(reading); err != nil {
 			return err

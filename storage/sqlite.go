@@ -19,7 +19,11 @@ import (
 // FileName is the SQLite database's name inside the data directory.
 const FileName = "airside.db"
 
-const lockTimeout = 5 * time.Second
+const (
+	lockTimeout = 5 * time.Second
+	// cachedStatements is per connection, in the driver. gorm's own cache compiles again each statement of a transaction.
+	cachedStatements = 64
+)
 
 func (s *Store) openSQLite(ctx context.Context, path string) (err error) {
 	if err := createPrivately(path); err != nil && !errors.Is(err, os.ErrExist) {
@@ -33,12 +37,8 @@ func (s *Store) openSQLite(ctx context.Context, path string) (err error) {
 		return err
 	}
 	// One immediate writer cannot deadlock with itself; FULL makes each commit survive a power cut.
-	if s.bulk, err = s.connectSQLite(path, "_journal_mode=WAL&_synchronous=FULL&_txlock=immediate&_foreign_keys=on", 1); err != nil {
-		return err
-	}
-	// PostgreSQL's driver prepares statements by itself.
-	s.reader, s.writer = s.reader.Session(&gorm.Session{PrepareStmt: true}), s.bulk.Session(&gorm.Session{PrepareStmt: true})
-	return nil
+	s.writer, err = s.connectSQLite(path, "_journal_mode=WAL&_synchronous=FULL&_txlock=immediate&_foreign_keys=on", 1)
+	return err
 }
 
 // createPrivately makes the file before SQLite does, which would let everyone read it.
@@ -55,7 +55,8 @@ func createPrivately(path string) error {
 
 func (s *Store) connectSQLite(path, options string, connections int) (*gorm.DB, error) {
 	name := (&url.URL{Path: filepath.ToSlash(path)}).EscapedPath()
-	pool, err := sql.Open(sqlite.DriverName, fmt.Sprintf("file:%s?_busy_timeout=%d&%s", name, lockTimeout.Milliseconds(), options))
+	source := fmt.Sprintf("file:%s?_busy_timeout=%d&_stmt_cache_size=%d&%s", name, lockTimeout.Milliseconds(), cachedStatements, options)
+	pool, err := sql.Open(sqlite.DriverName, source)
 	if err != nil {
 		return nil, err
 	}

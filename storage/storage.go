@@ -20,14 +20,12 @@ import (
 // Store is the database, or one transaction on it.
 type Store struct {
 	reader, writer *gorm.DB
-	// bulk is the writer without prepared statements, which a transaction holds on to until it ends.
-	bulk      *gorm.DB
-	pools     []*sql.DB
-	postgres  bool
-	version   int
-	group     *commitGroup
-	revisions *revisions
-	health    *writeHealth
+	pools          []*sql.DB
+	postgres       bool
+	version        int
+	group          *commitGroup
+	revisions      *revisions
+	health         *writeHealth
 	// revised has the stripes that a transaction affects.
 	revised map[Stripe]bool
 	// turn is held by the one TransactInGroup that runs on PostgreSQL.
@@ -48,7 +46,7 @@ func OpenPostgres(ctx context.Context, url string) (*Store, error) {
 
 func (s *Store) opened(name string, err error) (*Store, error) {
 	if err == nil {
-		err = s.health.watch(s.bulk)
+		err = s.health.watch(s.writer)
 	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", name, err), s.Close())
@@ -61,7 +59,7 @@ func (s *Store) connect(pool *sql.DB, connections int, dialect gorm.Dialector) (
 	pool.SetMaxOpenConns(connections)
 	pool.SetMaxIdleConns(connections)
 	// gorm's logger would print bound values, which include password hashes.
-	return gorm.Open(dialect, &gorm.Config{Logger: logger.Discard, SkipDefaultTransaction: true, PrepareStmtMaxSize: 128})
+	return gorm.Open(dialect, &gorm.Config{Logger: logger.Discard, SkipDefaultTransaction: true})
 }
 
 // Close releases the database. SQLite's writer goes last, since only it can fold the log into the file.

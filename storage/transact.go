@@ -38,7 +38,7 @@ func (s *Store) HoldingUsers(ctx context.Context, work func(tx *Store) error) er
 	}
 	// SQLite's transaction holds everything already, but needs room for the indexes, which fill in no order.
 	if !s.postgres {
-		return s.unprepared().once(ctx, sql.LevelReadCommitted, func(tx *Store) error {
+		return s.once(ctx, sql.LevelReadCommitted, func(tx *Store) error {
 			if err := tx.write(ctx).Exec("PRAGMA cache_size = -49152").Error; err != nil {
 				return err
 			}
@@ -46,7 +46,7 @@ func (s *Store) HoldingUsers(ctx context.Context, work func(tx *Store) error) er
 		})
 	}
 	const tables = "users, accounts, groups, memberships"
-	return s.unprepared().once(ctx, sql.LevelReadCommitted, func(tx *Store) error {
+	return s.once(ctx, sql.LevelReadCommitted, func(tx *Store) error {
 		if err := tx.write(ctx).Exec("LOCK TABLE " + tables + " IN SHARE ROW EXCLUSIVE MODE; " + preferIndexes).Error; err != nil {
 			return err
 		}
@@ -60,19 +60,12 @@ func (s *Store) HoldingUsers(ctx context.Context, work func(tx *Store) error) er
 // TakingTurns is Transact for one of a long series, which leaves room for other writers.
 func (s *Store) TakingTurns(ctx context.Context, work func(tx *Store) error) error {
 	began := time.Now()
-	err := s.unprepared().Transact(ctx, work)
+	err := s.Transact(ctx, work)
 	if err == nil && !s.postgres {
 		// SQLite has no queue. A writer that waits looks again at growing intervals, of 100 ms at most.
 		time.Sleep(min(time.Since(began), 150*time.Millisecond))
 	}
 	return err
-}
-
-// unprepared returns the store for a transaction whose many statements are not worth keeping prepared.
-func (s *Store) unprepared() *Store {
-	bulk := *s
-	bulk.writer = s.bulk
-	return &bulk
 }
 
 func (s *Store) inTransaction() bool { return s.pools == nil }
