@@ -39,7 +39,7 @@ func (s *Store) lookUp(ctx context.Context, selectWhere string, keys []InOrg) (m
 // ExternalIDOwners returns the emails of the users who have any of the external ids.
 func (s *Store) ExternalIDOwners(ctx context.Context, ids []InOrg) (map[InOrg]string, error) {
 	// The last condition lets the database use the partial index.
-	return s.lookUp(ctx, "SELECT email FROM users WHERE org_id = org AND external_id = value AND external_id <> ''", ids)
+	return s.lookUp(ctx, "SELECT email FROM users WHERE org_id || '' = org AND external_id = value AND external_id <> ''", ids)
 }
 
 // EachUserWithHash is EachUser with the password hash of each user's account. It is one statement, and so sees one moment.

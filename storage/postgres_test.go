@@ -127,3 +127,29 @@ func TestMissingPrivilegesAreNamed(t *testing.T) {
 	do(owner.execScript(t.Context(), "GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA public TO PUBLIC"))
 	do(migrated(t, must(OpenPostgres(t.Context(), url))).AddUsers(t.Context(), ana))
 }
+
+func TestALookupByAKeyNeverWalksAnIndexOfManyAlike(t *testing.T) {
+	ctx := t.Context()
+	s := must(OpenPostgres(ctx, postgresURL(t)))
+	defer s.Close()
+	do(s.Migrate(ctx, nil))
+	do(s.TransactInGroup(ctx, func(tx *Store) error {
+		// With the right indexes gone, a query that could use a wrong one does.
+		for _, statement := range []string{
+			"ALTER TABLE sessions DROP CONSTRAINT sessions_pkey CASCADE", "ALTER TABLE users DROP CONSTRAINT users_email_org_id_key", "DROP INDEX users_by_external_id",
+		} {
+			do(tx.write(ctx).Exec(statement).Error)
+		}
+		name := AccountName{"tmc", "a@example.com"}
+		must(tx.TouchSession(ctx, &Session{ID: "s"}, 1))
+		must(tx.Profiles(ctx, name))
+		must(tx.UserByEmail(ctx, "org", name.Email))
+		must(tx.UserByExternalID(ctx, "org", "e"))
+		must(tx.ExternalIDOwners(ctx, []InOrg{{"org", "e"}}))
+		var walked []string
+		const query = `SELECT relname FROM pg_class WHERE relname ~ '^(users_by_(tmc|org)|sessions_by_cookie)' AND pg_stat_get_xact_numscans(oid) > 0`
+		do(tx.read(ctx).Raw(query).Scan(&walked).Error)
+		equal(t, "indexes walked", strings.Join(walked, " "), "")
+		return nil
+	}))
+}

@@ -6,8 +6,6 @@ import (
 	"github.com/airside-idp/airside/internal/email"
 )
 
-// Joining org_id to '' below keeps a database from choosing that column's index.
-
 // UserByUserName returns the organisation's user with that SCIM userName.
 func (s *Store) UserByUserName(ctx context.Context, orgID, key string) (*User, error) {
 	return first(s.users(ctx, "u.user_name = ? AND u.user_name <> '' AND u.org_id || '' = ?", key, orgID))

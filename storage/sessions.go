@@ -108,8 +108,9 @@ func (s *Store) SessionPage(ctx context.Context, pid string, startedAt Instant, 
 
 // TouchSession records a use. It reports false if, since it was read, the session has ended or has got a new cookie.
 func (s *Store) TouchSession(ctx context.Context, session *Session, now Instant) (bool, error) {
-	unchanged := s.write(ctx).Model(&Session{}).Where("id = ? AND cookie_digest = ? AND removed_at = 0", session.ID, session.CookieDigest)
-	return claimed(unchanged.Update("seen_at", now))
+	// Every session without a browser has the same digest, so that column's index must not be chosen.
+	const touch = "UPDATE sessions SET seen_at = ? WHERE id = ? AND cookie_digest || '' = ? AND removed_at = 0"
+	return claimed(s.write(ctx).Exec(touch, int64(now), session.ID, session.CookieDigest))
 }
 
 // SucceedSession gives a session's browser to another person's. Its grants last until that one ends.
@@ -139,7 +140,7 @@ func (s *Store) EndUserSessions(ctx context.Context, pid string) error {
 	return s.end(ctx, "sessions", "pid = ?", pid)
 }
 
-const ofAccount = "pid IN (SELECT pid FROM users WHERE tmc_id = ? AND email = ?)"
+const ofAccount = "pid IN (SELECT pid FROM users WHERE tmc_id || '' = ? AND email = ?)"
 
 // EndAccountSessions ends the sessions of every profile of an account but for one, which may be "".
 func (s *Store) EndAccountSessions(ctx context.Context, name AccountName, keptSession string) error {

@@ -3,6 +3,9 @@
 //
 // A lookup that finds nothing returns nil and no error, so that an error always means
 // "cannot know". Whatever is used once is claimed by one conditional statement.
+//
+// A query joins a column to an empty text to keep the database from choosing that column's index.
+// PostgreSQL keeps the plan that it made while a table was small, when an index of tenants looked as good as any.
 package storage
 
 import (

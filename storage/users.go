@@ -101,11 +101,14 @@ func (s *Store) User(ctx context.Context, pid string) (*User, error) {
 // UserByExternalID returns the organisation's user with that external id.
 func (s *Store) UserByExternalID(ctx context.Context, orgID, externalID string) (*User, error) {
 	// The last condition lets the database use the partial index.
-	return first(s.users(ctx, "u.org_id = ? AND u.external_id = ? AND u.external_id <> ''", orgID, externalID))
+	return first(s.users(ctx, "u.org_id || '' = ? AND u.external_id = ? AND u.external_id <> ''", orgID, externalID))
 }
 
 // UsersByPID returns those of the users that exist.
 func (s *Store) UsersByPID(ctx context.Context, pids ...string) ([]User, error) {
+	if len(pids) == 0 {
+		return nil, nil
+	}
 	return s.users(ctx, "u.pid IN ?", pids)
 }
 
@@ -116,7 +119,7 @@ func (s *Store) UsersByEmail(ctx context.Context, addresses ...email.Address) ([
 
 // Profiles returns an account's users.
 func (s *Store) Profiles(ctx context.Context, name AccountName) ([]User, error) {
-	return s.users(ctx, "u.email = ? AND u.tmc_id = ? ORDER BY u.org_id", name.Email, name.TMCID)
+	return s.users(ctx, "u.email = ? AND u.tmc_id || '' = ? ORDER BY u.org_id", name.Email, name.TMCID)
 }
 
 // SomeUsersOf returns up to BatchSize users of an organisation.
