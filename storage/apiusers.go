@@ -20,7 +20,13 @@ type APIUser struct {
 
 // APIUser returns the API user with that id.
 func (s *Store) APIUser(ctx context.Context, id string) (*APIUser, error) {
-	return one[APIUser](s.read(ctx).Where("id = ? AND removed_at = 0", id))
+	const query = "SELECT tmc_id, org_id, role, permissions, secret_digest, created_at, for_scim, used_at FROM api_users WHERE id = $1 AND removed_at = 0"
+	u := &APIUser{ID: id}
+	found, err := s.scanRow(ctx, query, []any{id}, []any{&u.TMCID, &u.OrgID, &u.Role, &u.Permissions, &u.SecretDigest, &u.CreatedAt, &u.ForSCIM, &u.UsedAt})
+	if !found {
+		return nil, err
+	}
+	return u, nil
 }
 
 // APIUserEvenIfRemoved also finds one that has ended with a part of the configuration, and could be restored.

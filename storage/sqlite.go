@@ -37,8 +37,12 @@ func (s *Store) openSQLite(ctx context.Context, path string) (err error) {
 		return err
 	}
 	// One immediate writer cannot deadlock with itself; FULL makes each commit survive a power cut.
-	s.writer, err = s.connectSQLite(path, "_journal_mode=WAL&_synchronous=FULL&_txlock=immediate&_foreign_keys=on", 1)
-	return err
+	s.writer, err = s.connectSQLite(path, "_journal_mode=WAL&_synchronous=FULL&_txlock=immediate&_foreign_keys=on&_cache_size=-8192", 1)
+	if err != nil {
+		return err
+	}
+	// A flood of writes changes the same pages again and again. With a longer log, each is copied to the file less often.
+	return s.writer.Exec("PRAGMA wal_autocheckpoint = 6000").Error
 }
 
 // createPrivately makes the file before SQLite does, which would let everyone read it.

@@ -85,13 +85,13 @@ func (s *Store) once(ctx context.Context, level sql.IsolationLevel, work func(tx
 	}
 	tx := &Store{postgres: s.postgres, revised: map[Stripe]bool{}}
 	var workErr error
-	err := s.write(ctx).Transaction(func(db *gorm.DB) error {
+	err := s.begin(ctx, level, func(db *gorm.DB) error {
 		tx.reader, tx.writer = db, db
 		if workErr = work(tx); workErr == nil {
 			workErr = tx.countRevisions(ctx)
 		}
 		return workErr
-	}, &sql.TxOptions{Isolation: level})
+	})
 	if workErr == nil {
 		// Statements note their own failures, which leaves those of BEGIN and COMMIT.
 		s.health.note(err)
@@ -100,5 +100,33 @@ func (s *Store) once(ctx context.Context, level sql.IsolationLevel, work func(tx
 	for stripe := range tx.revised {
 		s.revisions.noticed[stripe].Add(1)
 	}
+	return err
+}
+
+func (s *Store) begin(ctx context.Context, level sql.IsolationLevel, work func(*gorm.DB) error) error {
+	// A transaction that can be cancelled needs database/sql to watch it.
+	if s.postgres || ctx.Done() != nil {
+		return s.write(ctx).Transaction(work, &sql.TxOptions{Isolation: level})
+	}
+	return s.write(ctx).Connection(func(db *gorm.DB) error { return unwatched(db.Session(&gorm.Session{NewDB: true}), work) })
+}
+
+// unwatched is a SQLite transaction on one connection. A sql.Tx would start a goroutine for each query, while all writers wait.
+func unwatched(db *gorm.DB, work func(*gorm.DB) error) error {
+	if _, err := db.Statement.ConnPool.ExecContext(context.Background(), "BEGIN IMMEDIATE"); err != nil {
+		return err
+	}
+	committed := false
+	defer func() {
+		if !committed {
+			// It fails only if SQLite has rolled back already, as after a full disk.
+			_, _ = db.Statement.ConnPool.ExecContext(context.Background(), "ROLLBACK")
+		}
+	}()
+	if err := work(db); err != nil {
+		return err
+	}
+	_, err := db.Statement.ConnPool.ExecContext(context.Background(), "COMMIT")
+	committed = err == nil
 	return err
 }

@@ -27,7 +27,7 @@ func (tx *Tx) Add(ctx context.Context, entry Entry) (*User, error) {
 		return nil, err
 	}
 	if !tx.actor.operator {
-		if err := tx.checkFree(ctx, &user); err != nil {
+		if err := tx.checkPIDIsFree(ctx, &user); err != nil {
 			return nil, err
 		}
 	}
@@ -37,6 +37,9 @@ func (tx *Tx) Add(ctx context.Context, entry Entry) (*User, error) {
 		}
 	}
 	added, err := tx.add(ctx, entry)
+	if fault.Conflict.Matches(err) && !tx.actor.operator {
+		return nil, tx.tenantConflict(ctx, &user)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -45,11 +48,13 @@ func (tx *Tx) Add(ctx context.Context, entry Entry) (*User, error) {
 	return created, nil
 }
 
-// checkFree finds the conflicts of a tenant's new user, whose refusals must not say what is in other tenants.
-func (tx *Tx) checkFree(ctx context.Context, user *storage.User) error {
-	if err := tx.checkUnique(ctx, &storage.User{}, &storage.User{TMCID: user.TMCID, OrgID: user.OrgID, Email: user.Email, ExternalID: user.ExternalID}); err != nil {
-		return err
-	}
+// tenantConflict words a conflict for a tenant, who must not be told what is in other tenants, as the operator is.
+func (tx *Tx) tenantConflict(ctx context.Context, user *storage.User) error {
+	wanted := &storage.User{TMCID: user.TMCID, OrgID: user.OrgID, Email: user.Email, ExternalID: user.ExternalID}
+	return cmp.Or[error](tx.checkUnique(ctx, &storage.User{}, wanted), fault.Conflict.New("%s conflicts with another user", user.Email))
+}
+
+func (tx *Tx) checkPIDIsFree(ctx context.Context, user *storage.User) error {
 	if user.PID == "" {
 		return nil
 	}

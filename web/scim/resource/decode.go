@@ -23,6 +23,10 @@ func (t *Type) Decode(data []byte) (Resource, error) {
 	if json.Unmarshal(data, &fields) != nil || fields == nil {
 		return nil, Errorf(InvalidSyntax, "the body must be one JSON object")
 	}
+	return t.decodeFields(fields)
+}
+
+func (t *Type) decodeFields(fields object) (Resource, error) {
 	operations, err := t.expand(opReplace, "", fields)
 	if err != nil {
 		return nil, err

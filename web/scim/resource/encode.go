@@ -114,13 +114,20 @@ func brackets(values []string) string { return "[" + strings.Join(values, ",") +
 
 // Load reverses Encode.
 func (t *Type) Load(stored string) (Resource, error) {
-	r, err := t.Decode([]byte(stored))
+	var r Resource
+	var fields object
+	var meta Value
+	err := json.Unmarshal([]byte(stored), &fields)
+	if err == nil && fields["meta"] != nil {
+		err = json.Unmarshal(fields["meta"], &meta)
+	}
+	if err == nil {
+		r, err = t.decodeFields(fields)
+	}
 	if err != nil {
 		// What is wrong is not the caller's request.
 		return nil, fmt.Errorf("a stored SCIM resource cannot be read: %s", err.Error())
 	}
-	var readOnly struct{ Meta Value }
-	err = json.Unmarshal([]byte(stored), &readOnly)
-	r.Set("meta", readOnly.Meta)
-	return r, err
+	r.Set("meta", meta)
+	return r, nil
 }

@@ -194,6 +194,10 @@ type target struct {
 
 // parsePath reads the path of a PATCH operation. It returns nil for one that is dropped.
 func (t *Type) parsePath(text string) (*target, error) {
+	// Most are an attribute's own name.
+	if a, sub, known := t.lookUp(text); known && sub == nil && a.Name == text {
+		return &target{attribute: a}, nil
+	}
 	p := &parsing{t: t, scimType: InvalidPath}
 	masked, err := p.mask(text)
 	if err != nil {
