@@ -134,8 +134,9 @@ func TestALookupByAKeyNeverWalksAnIndexOfManyAlike(t *testing.T) {
 	defer s.Close()
 	do(s.Migrate(ctx, nil))
 	do(s.TransactInGroup(ctx, func(tx *Store) error {
-		// With the right indexes gone, a query that could use a wrong one does.
+		// With the right indexes gone, a query that could use a wrong one does. A bitmap scan needs a condition to go by.
 		for _, statement := range []string{
+			"SET LOCAL enable_indexscan = off",
 			"ALTER TABLE sessions DROP CONSTRAINT sessions_pkey CASCADE", "ALTER TABLE users DROP CONSTRAINT users_email_org_id_key", "DROP INDEX users_by_external_id",
 		} {
 			do(tx.write(ctx).Exec(statement).Error)
