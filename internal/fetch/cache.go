@@ -23,13 +23,15 @@ type keptCopy struct {
 	Body      []byte
 }
 
+func (d *Document[T]) copyID() string { return d.Owner + secret.Digest(d.URL) }
+
 func (d *Document[T]) keep(ctx context.Context, body []byte) {
 	if d.Copies == nil {
 		return
 	}
 	content, err := json.Marshal(keptCopy{d.Now(), body})
 	if err == nil {
-		err = d.Copies.KeepDocument(ctx, secret.Digest(d.URL), string(content))
+		err = d.Copies.KeepDocument(ctx, d.copyID(), string(content))
 	}
 	if err != nil {
 		d.Log.Warn("a document could not be kept for the next start", "url", d.URL, "cause", err)
@@ -43,7 +45,7 @@ func (d *Document[T]) Kept(ctx context.Context) (*T, time.Duration) {
 	}
 	var kept keptCopy
 	// Without a usable copy the document stays empty, and is fetched.
-	if content, err := d.Copies.Document(ctx, secret.Digest(d.URL)); err == nil && json.Unmarshal([]byte(content), &kept) == nil {
+	if content, err := d.Copies.Document(ctx, d.copyID()); err == nil && json.Unmarshal([]byte(content), &kept) == nil {
 		value, err := d.Parse(kept.Body)
 		d.mu.Lock()
 		if err == nil && d.value == nil {

@@ -28,6 +28,8 @@ type Document[T any] struct {
 	// Copies, if set, keeps the last good copy for the next start. It needs Log.
 	Copies Copies
 	Log    *slog.Logger
+	// Owner keeps the copy apart from that of anyone else who names the URL, and may reach more.
+	Owner string
 
 	flight singleflight.Group
 	// busyUntil is guarded by the flight.

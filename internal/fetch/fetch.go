@@ -45,7 +45,20 @@ func CheckURL(text string) (*url.URL, error) {
 }
 
 // Transport carries requests. The zero value trusts the system's certificate authorities.
-type Transport struct{ own *http.Transport }
+type Transport struct {
+	own *http.Transport
+	// limit is nil unless the URLs are a tenant's.
+	limit *Networks
+}
+
+// CheckURL says why a URL that was discovered through the transport may not be used, even by a browser.
+func (t Transport) CheckURL(text string) error {
+	if t.limit != nil {
+		return t.limit.CheckURL(text)
+	}
+	_, err := CheckURL(text)
+	return err
+}
 
 // Trusting returns a transport that trusts only the certificates in a PEM file or, without one, the system's.
 func Trusting(pem []byte) Transport {
@@ -55,7 +68,7 @@ func Trusting(pem []byte) Transport {
 	own := http.DefaultTransport.(*http.Transport).Clone()
 	own.TLSClientConfig = &tls.Config{RootCAs: x509.NewCertPool(), MinVersion: tls.VersionTLS12}
 	own.TLSClientConfig.RootCAs.AppendCertsFromPEM(pem)
-	return Transport{own}
+	return Transport{own: own}
 }
 
 // NewClient returns a client of the zero Transport.
