@@ -77,6 +77,8 @@ type Identity struct {
 	NotAfter time.Time
 	// Warning is for the log: something that went wrong without stopping the sign-in.
 	Warning string `json:"-"`
+	// Received lists all that the upstream sent, for a test's result.
+	Received func() []Received `json:"-"`
 	// AssertionID, if set, must not be accepted twice.
 	AssertionID string
 }

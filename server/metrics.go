@@ -60,10 +60,8 @@ var certificateDays = prometheus.NewDesc("airside_federation_certificate_expiry_
 func (s *Server) collectCertificates(out chan<- prometheus.Metric) {
 	ctx := s.withSnapshot(context.Background())
 	for _, f := range config.From(ctx).Federations {
-		if upstream, ok := s.upstreams.For(ctx, f).(interface{ CertifiedUntil() time.Time }); ok {
-			if until := upstream.CertifiedUntil(); !until.IsZero() {
-				out <- prometheus.MustNewConstMetric(certificateDays, prometheus.GaugeValue, until.Sub(s.Now()).Hours()/24, f.ID)
-			}
+		if until := s.upstreams.CertifiedUntil(ctx, f); !until.IsZero() {
+			out <- prometheus.MustNewConstMetric(certificateDays, prometheus.GaugeValue, until.Sub(s.Now()).Hours()/24, f.ID)
 		}
 	}
 }

@@ -11,7 +11,6 @@ import (
 
 	"github.com/airside-idp/airside/federation"
 	"github.com/airside-idp/airside/internal/config"
-	"github.com/airside-idp/airside/internal/fetch"
 	"github.com/airside-idp/airside/internal/keyset"
 	"github.com/airside-idp/airside/internal/textenc"
 )
@@ -45,7 +44,7 @@ func (u *Upstream) parseDiscovery(body []byte) (*discovery, error) {
 			"If the IdP keeps discovery elsewhere than under its issuer, as Azure AD B2C does, set issuer to the document's and copy its URLs into endpoints", d.Issuer, u.Issuer)
 	}
 	for name, address := range map[string]string{"authorization_endpoint": d.Authorization, "token_endpoint": d.Token, "jwks_uri": d.JWKS, "userinfo_endpoint": d.Userinfo} {
-		if _, err := fetch.CheckURL(address); err != nil && (address != "" || name != "userinfo_endpoint") {
+		if err := u.transport.CheckURL(address); err != nil && (address != "" || name != "userinfo_endpoint") {
 			return nil, fmt.Errorf("its %s %w", name, err)
 		}
 	}

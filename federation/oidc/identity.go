@@ -46,6 +46,7 @@ func (u *Upstream) identify(ctx context.Context, p party, token *idToken, access
 		EmailUnverified: c.denies("email_verified") && !u.TrustEmail,
 		Groups:          c.list(u.groupsClaim()), GroupsAre: u.groupsStatus(c, userinfoErr != nil),
 		HostedDomain: c.text("hd"), AuthTime: token.authTime(), Extra: map[string]any{},
+		Received: func() []federation.Received { return federation.Receive(c, c.list) },
 	}
 	if u.Type == config.Entra {
 		readEntraClaims(id, c)

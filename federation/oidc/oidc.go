@@ -35,7 +35,7 @@ type Upstream struct {
 
 // New returns an upstream that has fetched nothing yet.
 func New(f *config.Federation, redirectURI string, now func() time.Time) *Upstream {
-	u := &Upstream{Federation: f, redirectURI: redirectURI, transport: fetch.Trusting(f.CA.Content)}
+	u := &Upstream{Federation: f, redirectURI: redirectURI, transport: f.Transport()}
 	u.discovery = &fetch.Document[discovery]{
 		URL: strings.TrimSuffix(f.Issuer, "/") + oidc.DiscoveryEndpoint, MaxBytes: fetch.MaxBytes, Parse: u.parseDiscovery, Now: now,
 		Transport: u.transport,

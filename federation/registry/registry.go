@@ -3,6 +3,7 @@ package registry
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"maps"
 	"reflect"
@@ -39,14 +40,7 @@ func (r *Registry) For(ctx context.Context, f *config.Federation) federation.Ups
 	defer r.mu.Unlock()
 	e, known := r.entries[f.ID]
 	if !known || !reflect.DeepEqual(e.definition, f) {
-		cfg := config.From(ctx)
-		if f.Type == config.SAML {
-			resources := r.SAML
-			resources.Log, resources.Now = r.Log, r.Now
-			e.upstream = saml.New(f, cfg.FederationURL(f, "metadata"), cfg.FederationURL(f, "acs"), resources)
-		} else {
-			e.upstream = oidc.New(f, cfg.FederationURL(f, "callback"), r.Now)
-		}
+		e.upstream = r.build(ctx, f, r.SAML)
 	}
 	if r.entries == nil {
 		r.entries = map[string]entry{}
@@ -55,16 +49,62 @@ func (r *Registry) For(ctx context.Context, f *config.Federation) federation.Ups
 	return e.upstream
 }
 
-// KeepFresh renews what is due of every federation, and forgets those that are gone.
+// ForDraft returns an upstream that shares nothing with the one in force, and remembers nothing.
+func (r *Registry) ForDraft(ctx context.Context, f *config.Federation) federation.Upstream {
+	resources := r.SAML
+	resources.Copies = nil
+	return r.build(ctx, f, resources)
+}
+
+func (r *Registry) build(ctx context.Context, f *config.Federation, resources saml.Resources) federation.Upstream {
+	cfg := config.From(ctx)
+	switch {
+	case f.Broken != "":
+		return broken{errors.New(f.Broken)}
+	case f.Type == config.SAML:
+		resources.Log, resources.Now = r.Log, r.Now
+		return saml.New(f, cfg.FederationURL(f, "metadata"), cfg.FederationURL(f, "acs"), resources)
+	}
+	return oidc.New(f, cfg.FederationURL(f, "callback"), r.Now)
+}
+
+// CertifiedUntil returns when a SAML IdP's last certificate expires, or zero if none is known. It fetches nothing.
+func (r *Registry) CertifiedUntil(ctx context.Context, f *config.Federation) time.Time {
+	if f == nil || f.Type != config.SAML {
+		return time.Time{}
+	}
+	if upstream, ok := r.For(ctx, f).(*saml.Upstream); ok {
+		return upstream.CertifiedUntil()
+	}
+	return time.Time{}
+}
+
+// KeepFresh renews what is due of the file's federations, and forgets those that are gone.
 func (r *Registry) KeepFresh(ctx context.Context) {
 	cfg := config.From(ctx)
 	r.mu.Lock()
 	maps.DeleteFunc(r.entries, func(id string, _ entry) bool { return cfg.Federation(id) == nil })
 	r.mu.Unlock()
+	r.refresh(ctx, cfg.Federations)
+}
 
+// KeepStoredFresh is for the stored ones, so that tenants' slow servers hold up none of the file's. It leaves out OIDC that is not in use.
+func (r *Registry) KeepStoredFresh(ctx context.Context) {
+	var wanted []*config.Federation
+	r.mu.Lock()
+	for f := range config.From(ctx).AllFederations() {
+		if _, inUse := r.entries[f.ID]; f.IsStored() && (inUse || f.Type == config.SAML) {
+			wanted = append(wanted, f)
+		}
+	}
+	r.mu.Unlock()
+	r.refresh(ctx, wanted)
+}
+
+func (r *Registry) refresh(ctx context.Context, federations []*config.Federation) {
 	var fetches errgroup.Group
 	fetches.SetLimit(fetch.Parallel)
-	for _, f := range cfg.Federations {
+	for _, f := range federations {
 		fetches.Go(func() error {
 			if err := r.For(ctx, f).KeepFresh(ctx); err != nil && ctx.Err() == nil {
 				r.Log.Warn("a federation could not be refreshed", "federation", f.ID, "cause", err)

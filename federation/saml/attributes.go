@@ -104,6 +104,10 @@ func (u *Upstream) identify(assertion *saml.Assertion) (*federation.Identity, er
 		GivenName: a.text("", givenNames...), FamilyName: a.text("", familyNames...), NotAfter: sessionEnd(assertion),
 		AuthTime: assertion.AuthnStatements[0].AuthnInstant, AssertionID: assertion.ID,
 	}
+	id.Received = func() []federation.Received {
+		named := federation.Receive(map[string]bool{"NameID": true}, func(string) []string { return []string{assertion.Subject.NameID.Value} })
+		return append(named, federation.Receive(a.present, func(name string) []string { return a.list(name) })...)
+	}
 	if mapping.Email == "" {
 		id.UPNs = a.usernames()
 		id.Usernames = append([]string{nameID.Value}, id.UPNs...)

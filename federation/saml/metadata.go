@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
+	"fmt"
 	"strings"
 	"time"
 
@@ -17,6 +18,17 @@ const (
 	shortestCache = time.Minute
 	longestCache  = time.Hour
 )
+
+func (u *Upstream) parseMetadata(body []byte) (*samlmeta.IDP, error) {
+	idp, err := samlmeta.Parse(body, u.EntityID)
+	if err != nil {
+		return nil, err
+	}
+	if err := u.remote.Transport.CheckURL(idp.Location); err != nil {
+		return nil, fmt.Errorf("its sign-on endpoint %w", err)
+	}
+	return idp, nil
+}
 
 func (u *Upstream) logWarnings(idp *samlmeta.IDP) {
 	if u.Copies == nil {
@@ -68,7 +80,7 @@ func (u *Upstream) Check(ctx context.Context, report *federation.Report) error {
 	if err != nil {
 		return err
 	}
-	report.Reached = append(report.Reached, cmp.Or(u.Metadata.URL, u.Metadata.File.Path))
+	report.Reached = append(report.Reached, cmp.Or(u.Metadata.URL, u.Metadata.File.Path, "the metadata as it was given"))
 	report.EntityID, report.SignOnURL, report.Binding = idp.EntityID, idp.Location, idp.Binding[strings.LastIndex(idp.Binding, ":")+1:]
 	for _, certificate := range idp.Certificates {
 		fingerprint := sha256.Sum256(certificate.Raw)

@@ -50,19 +50,22 @@ type Upstream struct {
 	*config.Federation
 	Resources
 	ownEntityID, acsURL string
-	// remote is nil for metadata from a file.
+	// remote is nil unless the metadata is given by its URL.
 	remote *fetch.Document[samlmeta.IDP]
 }
 
 // New returns an upstream that has fetched nothing yet.
 func New(f *config.Federation, ownEntityID, acsURL string, resources Resources) *Upstream {
 	u := &Upstream{Federation: f, Resources: resources, ownEntityID: ownEntityID, acsURL: acsURL}
-	if f.IDP == nil {
-		u.remote = &fetch.Document[samlmeta.IDP]{
-			URL: f.Metadata.URL, MaxBytes: samlmeta.MaxBytes, Now: resources.Now, Fetched: u.logWarnings, Copies: resources.Copies, Log: resources.Log,
-			Transport: fetch.Trusting(f.CA.Content),
-			Parse:     func(body []byte) (*samlmeta.IDP, error) { return samlmeta.Parse(body, f.EntityID) },
-		}
+	if f.IDP != nil || f.Metadata == nil {
+		return u
+	}
+	u.remote = &fetch.Document[samlmeta.IDP]{
+		URL: f.Metadata.URL, MaxBytes: samlmeta.MaxBytes, Transport: f.Transport(), Parse: u.parseMetadata,
+		Now: resources.Now, Fetched: u.logWarnings, Copies: resources.Copies, Log: resources.Log,
+	}
+	if f.IsStored() {
+		u.remote.MaxBytes, u.remote.Owner = config.MaxTenantMetadataBytes, f.ID
 	}
 	return u
 }

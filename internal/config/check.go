@@ -3,7 +3,6 @@ package config
 import (
 	"cmp"
 	"maps"
-	"net/netip"
 	"net/url"
 	"regexp"
 	"slices"
@@ -26,6 +25,8 @@ type checker struct {
 	// firstNamedBy has the first organisation that names each federation.
 	firstNamedBy map[*Federation]*Org
 	claimIDs     map[string]*ThirdParty
+	// outbound is nil unless the input is a tenant's.
+	outbound *Outbound
 }
 
 func (c *checker) checkAll() {
@@ -39,6 +40,7 @@ func (c *checker) checkAll() {
 	c.checkOperations()
 	c.checkMail()
 	c.checkLifetimes()
+	c.checkSelfService()
 	for _, federation := range c.cfg.Federations {
 		c.checkFederation(federation)
 	}
@@ -82,14 +84,9 @@ func (c *checker) checkProxies() {
 	if cfg.IssuerURL.Scheme == "https" && cfg.TLS == nil && len(cfg.TrustedProxies) == 0 {
 		c.warn(&cfg.TrustedProxies, "is empty, so everyone behind the TLS proxy is throttled as one address and a stranger can lock people out; list the proxy")
 	}
-	for i, text := range cfg.TrustedProxies {
-		network, err := netip.ParsePrefix(text)
-		if address, addressErr := netip.ParseAddr(text); addressErr == nil {
-			network, err = address.Prefix(address.BitLen())
-		}
-		if err != nil {
-			c.fault(&cfg.TrustedProxies[i], "%q must be an address or a network, such as 10.0.0.0/8", text)
-		} else if network.Bits() == 0 {
+	for i := range cfg.TrustedProxies {
+		network := c.checkNetwork(&cfg.TrustedProxies[i])
+		if network.Bits() == 0 {
 			c.warn(&cfg.TrustedProxies[i], "trusts every address, so any caller can choose the address that it is throttled by")
 		}
 		cfg.ProxyNetworks = append(cfg.ProxyNetworks, network)
@@ -145,9 +142,17 @@ func (c *checker) checkSource(field **Source) bool {
 }
 
 func (c *checker) checkURL(field *string) {
-	if _, err := fetch.CheckURL(*field); err != nil {
+	if err := c.urlFault(*field); err != nil {
 		c.fault(field, "%v", err)
 	}
+}
+
+func (c *checker) urlFault(text string) error {
+	if c.outbound != nil {
+		return c.outbound.Networks.CheckURL(text)
+	}
+	_, err := fetch.CheckURL(text)
+	return err
 }
 
 var idFormat = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._@:+|=-]{0,127}$`)

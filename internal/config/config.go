@@ -14,7 +14,7 @@ import (
 	"github.com/airside-idp/airside/internal/secret"
 )
 
-// Config is the whole file. Nothing changes it once Load has returned it.
+// Config is the whole file, and the stored organisations once WithStored has added them. Nothing changes one.
 type Config struct {
 	Issuer            string        `json:"issuer" jsonschema:"required" help:"The public URL of this server. It may carry a path."`
 	Listen            string        `json:"listen" help:"The address and port to listen on."`
@@ -32,6 +32,8 @@ type Config struct {
 	Passwords         Passwords     `json:"passwords"`
 	Events            Events        `json:"events"`
 	SCIM              SCIM          `json:"scim"`
+	Outbound          Outbound      `json:"outbound,omitzero"`
+	DNS               DNS           `json:"dns,omitzero"`
 	Clients           []*Client     `json:"clients,omitempty" help:"The apps that may ask for sign-ins and tokens."`
 	SAMLApps          []*SAMLApp    `json:"samlApps,omitempty" help:"The apps that sign people in by SAML."`
 	Federations       []*Federation `json:"federations,omitempty" help:"The upstream identity providers that organisations can name."`
@@ -48,6 +50,8 @@ type Config struct {
 	JWKSURLs []string `json:"-"`
 
 	index index
+	// file is nil unless stored organisations have joined.
+	file *Config
 }
 
 // Tokens shapes what is issued.

@@ -17,6 +17,8 @@ type decoder struct {
 	dir    string
 	files  fileStates
 	fields map[reflect.Type][]field
+	// ofTenant keeps the input from naming the server's files or environment.
+	ofTenant bool
 }
 
 // field is one key of a struct.
@@ -110,7 +112,7 @@ func (d *decoder) decodeStruct(node *yaml.Node, target reflect.Value, line int) 
 	for _, e := range d.entries(node) {
 		if i := slices.IndexFunc(fields, func(f field) bool { return f.key == e.key.Value }); i >= 0 {
 			d.decode(e.value, target.Field(fields[i].index), fields[i], e.key.Line)
-		} else if !strings.HasPrefix(e.key.Value, "x-") {
+		} else if d.ofTenant || !strings.HasPrefix(e.key.Value, "x-") {
 			d.reportUnknown(e, target)
 		}
 	}

@@ -30,6 +30,10 @@ func (d *decoder) decodeValue(node *yaml.Node, pointer any, f field) bool {
 		d.decodeConstant(node, target)
 	case *File:
 		d.decodeFile(node, target)
+	case *Text:
+		if *target = Text(node.Value); node.Kind != yaml.ScalarNode {
+			d.fault(pointer, "must be text")
+		}
 	case *string, *bool, **bool, *int, *Duration:
 		if text, ok := d.scalar(node, pointer); ok {
 			d.parseScalar(text, pointer, f.allowed)
@@ -96,6 +100,10 @@ func (d *decoder) decodeSecret(node *yaml.Node, s *Secret) {
 		}
 		return
 	}
+	if d.ofTenant {
+		d.fault(s, "must be the secret itself; only the configuration file can name a file or a variable")
+		return
+	}
 	if !d.decodeInner(node, &s.source, s) {
 		return
 	}
@@ -141,6 +149,10 @@ func decodeMap[T any](d *decoder, node *yaml.Node, pointer any, itemKey, example
 }
 
 func (d *decoder) decodeFile(node *yaml.Node, f *File) {
+	if d.ofTenant {
+		d.fault(f, "names a file, which only the configuration file can")
+		return
+	}
 	var ok bool
 	if node.Kind == yaml.MappingNode {
 		var long struct {

@@ -9,8 +9,36 @@ import (
 )
 
 // YAML returns the effective configuration, with defaults filled in and secrets masked.
-func (c *Config) YAML() ([]byte, error) {
-	asJSON, err := json.Marshal(c)
+func (c *Config) YAML() ([]byte, error) { return asYAML(c) }
+
+// YAML returns what the file needs to adopt an organisation. A client secret is left to be put in secretFile.
+func (o *Org) YAML() (text []byte, secretFile string, err error) {
+	type parent struct {
+		ID   string `json:"id"`
+		Orgs []*Org `json:"orgs"`
+	}
+	org := *o
+	if len(org.Domains) == 0 && !org.SelfService {
+		org.SignUp = "invited"
+	}
+	part := struct {
+		Federations []*Federation `json:"federations,omitempty"`
+		TMCs        []parent      `json:"tmcs"`
+	}{TMCs: []parent{{o.TMC.ID, []*Org{&org}}}}
+	if f := o.Federation; f != nil && f.IsStored() {
+		settings := f.Settings()
+		if !f.ClientSecret.IsZero() {
+			secretFile = f.ID + ".secret"
+			settings.ClientSecret.source.File = secretFile
+		}
+		part.Federations = []*Federation{settings}
+	}
+	text, err = asYAML(part)
+	return text, secretFile, err
+}
+
+func asYAML(value any) ([]byte, error) {
+	asJSON, err := json.Marshal(value)
 	if err != nil {
 		return nil, err
 	}

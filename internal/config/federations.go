@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/airside-idp/airside/internal/samlmeta"
+	"github.com/airside-idp/airside/internal/textenc"
 )
 
 // The types of federation.
@@ -41,15 +42,26 @@ type Federation struct {
 	GraphGroups  bool         `json:"graphGroups,omitempty" help:"For entra: ask Microsoft Graph for the groups of someone who has too many for the token."`
 	GraphURL     string       `json:"graphUrl,omitempty" help:"For graphGroups in another cloud than the public one."`
 
-	Metadata          *Source `json:"metadata,omitempty" help:"The IdP's SAML metadata."`
-	EntityID          string  `json:"entityId,omitempty" help:"Chooses one IdP where the metadata has several."`
-	Attributes        Mapping `json:"attributes,omitzero"`
-	UnsignedRequests  bool    `json:"unsignedRequests,omitempty" help:"For an IdP that refuses signed requests."`
-	AllowSHA1         bool    `json:"allowSha1,omitempty" help:"Accept signatures that use SHA-1."`
-	AllowIDPInitiated bool    `json:"allowIdpInitiated,omitempty" help:"Accept sign-ins that start at the IdP."`
+	Metadata          *Metadata `json:"metadata,omitempty" help:"The IdP's SAML metadata."`
+	EntityID          string    `json:"entityId,omitempty" help:"Chooses one IdP where the metadata has several."`
+	Attributes        Mapping   `json:"attributes,omitzero"`
+	UnsignedRequests  bool      `json:"unsignedRequests,omitempty" help:"For an IdP that refuses signed requests."`
+	AllowSHA1         bool      `json:"allowSha1,omitempty" help:"Accept signatures that use SHA-1."`
+	AllowIDPInitiated bool      `json:"allowIdpInitiated,omitempty" help:"Accept sign-ins that start at the IdP."`
 
-	// IDP is the content of metadata that was given as a file.
+	// IDP is the content of metadata that was not given by its URL.
 	IDP *samlmeta.IDP `json:"-"`
+	// Outbound is nil for a federation of the file.
+	Outbound *Outbound `json:"-"`
+	// Broken says why a stored federation signs nobody in, or is "".
+	Broken string `json:"-"`
+}
+
+// Metadata is an IdP's SAML metadata, given in one of three ways.
+type Metadata struct {
+	URL  string `json:"url,omitempty"`
+	File File   `json:"file,omitzero"`
+	XML  Text   `json:"xml,omitempty" help:"The document itself."`
 }
 
 // Endpoints are what discovery would have said.
@@ -81,6 +93,9 @@ type Mapping struct {
 	Extra   List   `json:"extra,omitempty" help:"Passed on in our tokens, under ext."`
 }
 
+// GoogleIssuer is that of the public cloud.
+const GoogleIssuer = "https://accounts.google.com"
+
 // TenantPlaceholder stands for the tenant in the issuer of a multi-tenant Entra app.
 const TenantPlaceholder = "{tenantid}"
 
@@ -96,6 +111,9 @@ func (f *Federation) Authorities() []string {
 	}
 	return []string{f.Metadata.URL + " " + f.EntityID}
 }
+
+// Describe names the identity providers for a person.
+func (f *Federation) Describe() string { return strings.TrimSpace(strings.Join(f.Authorities(), ", ")) }
 
 // SendsGroups is false for an upstream that has no say in groups, which then stay as an admin has set them.
 func (f *Federation) SendsGroups() bool { return f.Type != Google || f.Claims.Groups != "" }
@@ -151,7 +169,7 @@ func (c *checker) checkOIDC(f *Federation) {
 	switch f.Type {
 	case Google:
 		c.require(f, &f.ClientSecret)
-		f.Issuer = cmp.Or(f.Issuer, "https://accounts.google.com")
+		f.Issuer = cmp.Or(f.Issuer, GoogleIssuer)
 	case Entra:
 		if !c.given(&f.ClientKey) {
 			c.require(f, &f.ClientSecret)
@@ -217,13 +235,36 @@ func (c *checker) checkGraph(f *Federation) {
 
 func (c *checker) checkSAML(f *Federation) {
 	c.require(f, &f.Metadata)
-	if f.Metadata == nil || !c.checkSource(&f.Metadata) || f.Metadata.File.IsZero() {
+	m := f.Metadata
+	if m == nil {
 		return
 	}
+	ways := slices.DeleteFunc([]any{&m.URL, &m.File, &m.XML}, func(field any) bool { return !c.given(field) })
+	switch {
+	case len(ways) != 1 && c.outbound != nil:
+		c.fault(&f.Metadata, "must have either url or xml")
+	case len(ways) != 1:
+		c.fault(&f.Metadata, "must be either {url: …} or {file: …}, or the document itself as {xml: …}")
+	case c.places[ways[0]].faulty:
+	case c.given(&m.URL):
+		c.checkURL(&m.URL)
+	case c.given(&m.File):
+		c.checkMetadata(f, m.File.Path, m.File.Content)
+	case c.outbound != nil && len(m.XML) > MaxTenantMetadataBytes:
+		c.fault(&f.Metadata, "may have at most %s", textenc.Size(MaxTenantMetadataBytes))
+	default:
+		c.checkMetadata(f, "xml", []byte(m.XML))
+	}
+}
+
+func (c *checker) checkMetadata(f *Federation, source string, content []byte) {
 	var err error
-	if f.IDP, err = samlmeta.Parse(f.Metadata.File.Content, f.EntityID); err != nil {
-		c.fault(&f.Metadata, "%s is unusable: %v", f.Metadata.File.Path, err)
+	if f.IDP, err = samlmeta.Parse(content, f.EntityID); err != nil {
+		c.fault(&f.Metadata, "%s is unusable: %v", source, err)
 		return
+	}
+	if err := c.urlFault(f.IDP.Location); err != nil {
+		c.fault(&f.Metadata, "has a sign-on endpoint that %v", err)
 	}
 	for _, warning := range f.IDP.Warnings(time.Now()) {
 		c.warn(&f.Metadata, "of %s %s", f.ID, warning)

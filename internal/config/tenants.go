@@ -20,6 +20,7 @@ type TMC struct {
 	Color        string     `json:"color,omitempty" help:"The pages' accent colour, such as \"#0b5fff\"."`
 	AppURL       string     `json:"appUrl,omitempty" help:"The TMC's own app, where partners' hand-offs and sign-ins that start at an IdP land."`
 	SharedEmails bool       `json:"sharedEmails" help:"Lets one email be a user of several organisations."`
+	Console      Console    `json:"console"`
 	Orgs         []*Org     `json:"orgs,omitempty"`
 	APIUsers     []*APIUser `json:"apiUsers,omitempty" help:"The machines that may call the platform's API."`
 	MaxAPIUsers  int        `json:"maxApiUsers" help:"How many more may be made through /v2/api-users."`
@@ -44,8 +45,11 @@ type Org struct {
 	MFA     string `json:"mfa" jsonschema:"enum=optional,enum=required" help:"required: whoever signs in by password must enrol a second factor."`
 
 	FederationID string `json:"federation,omitempty" help:"The federation that signs this organisation's people in, in place of passwords."`
+	SelfService  bool   `json:"selfService,omitempty" help:"Lets its admins add domains, and a federation if it names none."`
 
-	TMC *TMC `json:"-"`
+	// Stored is true for one that the file does not have.
+	Stored bool `json:"-"`
+	TMC    *TMC `json:"-"`
 	// Federation is nil for an organisation that uses passwords.
 	Federation *Federation `json:"-"`
 }
@@ -117,7 +121,7 @@ func (c *checker) checkOrg(org *Org) {
 	if org.MFA = cmp.Or(org.MFA, "optional"); org.MFA == "required" && org.Federation != nil {
 		c.warn(&org.MFA, "has no effect beside federation; require a second factor at the identity provider")
 	}
-	if org.SignUp == "open" && len(org.Domains) == 0 {
+	if org.SignUp == "open" && len(org.Domains) == 0 && !org.SelfService {
 		c.fault(&org.Domains, "must name a domain, since signUp: open admits only emails in the organisation's domains")
 	}
 	for i, text := range org.Domains {

@@ -14,6 +14,9 @@ import (
 // List is a list of strings, which may be written as its single item.
 type List []string
 
+// Text is a value that may have several lines.
+type Text string
+
 // Secret is written as a literal, {env: NAME} or {file: path}. It prints masked.
 type Secret struct {
 	source secretSource

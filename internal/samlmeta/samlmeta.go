@@ -4,8 +4,10 @@ package samlmeta
 import (
 	"cmp"
 	"crypto/x509"
+	"encoding/base64"
 	"errors"
 	"fmt"
+	"html"
 	"strings"
 	"time"
 
@@ -90,6 +92,21 @@ func (idp *IDP) Descriptor() *saml.EntityDescriptor {
 	var role saml.IDPSSODescriptor
 	role.KeyDescriptors = signingKeys(idp.Certificates)
 	return &saml.EntityDescriptor{EntityID: idp.EntityID, IDPSSODescriptors: []saml.IDPSSODescriptor{role}}
+}
+
+// XML returns metadata, on one line, that Parse reads as this IdP.
+func (idp *IDP) XML() string {
+	var out strings.Builder
+	quoted := html.EscapeString
+	fmt.Fprintf(&out, `<EntityDescriptor xmlns="urn:oasis:names:tc:SAML:2.0:metadata" entityID="%s">`, quoted(idp.EntityID))
+	out.WriteString(`<IDPSSODescriptor protocolSupportEnumeration="urn:oasis:names:tc:SAML:2.0:protocol">`)
+	for _, certificate := range idp.Certificates {
+		out.WriteString(`<KeyDescriptor use="signing"><KeyInfo xmlns="http://www.w3.org/2000/09/xmldsig#"><X509Data><X509Certificate>`)
+		out.WriteString(base64.StdEncoding.EncodeToString(certificate.Raw))
+		out.WriteString(`</X509Certificate></X509Data></KeyInfo></KeyDescriptor>`)
+	}
+	fmt.Fprintf(&out, `<SingleSignOnService Binding="%s" Location="%s"/>`, quoted(idp.Binding), quoted(idp.Location))
+	return out.String() + `</IDPSSODescriptor></EntityDescriptor>`
 }
 
 // Warnings names what has expired. The trust is in the metadata's source, so dates stop no sign-in.

@@ -1,0 +1,60 @@
+package config
+
+import (
+	"cmp"
+	"net/netip"
+
+	"github.com/airside-idp/airside/internal/fetch"
+)
+
+// Console is a TMC's pages for its admins.
+type Console struct {
+	Enabled bool   `json:"enabled" help:"Lets the TMC's admins, and those of its organisations, use /console."`
+	MFA     string `json:"mfa" jsonschema:"enum=required,enum=optional" help:"required: an admin who signs in by password needs a second factor there."`
+}
+
+// Admits reports whether a user with that role may use the console.
+func (c Console) Admits(role string) bool {
+	return c.Enabled && (role == RoleCompanyAdmin || role == RoleTMCAdmin)
+}
+
+// RequiresMFA reports whether a password alone is too little for it.
+func (c Console) RequiresMFA() bool { return c.MFA != "optional" }
+
+// Outbound bounds the URLs that tenants enter. Those in this file are not bound by it.
+type Outbound struct {
+	Allow List `json:"allow,omitempty" help:"Private networks that tenants' URLs may reach. By default none."`
+	CA    File `json:"ca,omitzero" help:"A PEM file of certificates to trust for tenants' URLs, beside the system's."`
+
+	Networks fetch.Networks `json:"-"`
+}
+
+// DNS says how domains are proved.
+type DNS struct {
+	Server string `json:"server,omitempty" help:"The address and port of the resolver to ask. By default the system's."`
+}
+
+func (c *checker) checkSelfService() {
+	outbound := &c.cfg.Outbound
+	for i := range outbound.Allow {
+		outbound.Networks = append(outbound.Networks, c.checkNetwork(&outbound.Allow[i]))
+	}
+	c.checkCA(&outbound.CA)
+	if c.cfg.DNS.Server != "" {
+		c.checkAddress(&c.cfg.DNS.Server)
+	}
+	for _, tmc := range c.cfg.TMCs {
+		tmc.Console.MFA = cmp.Or(tmc.Console.MFA, "required")
+	}
+}
+
+func (c *checker) checkNetwork(field *string) netip.Prefix {
+	network, err := netip.ParsePrefix(*field)
+	if address, addressErr := netip.ParseAddr(*field); addressErr == nil {
+		network, err = address.Prefix(address.BitLen())
+	}
+	if err != nil {
+		c.fault(field, "%q must be an address or a network, such as 10.0.0.0/8", *field)
+	}
+	return network
+}
