@@ -40,6 +40,11 @@ func (s *Store) APIUserIDs(ctx context.Context, tmcID string) (ids []string, err
 	return ids, err
 }
 
+// APIUsers returns a TMC's that are no SCIM tokens, oldest first.
+func (s *Store) APIUsers(ctx context.Context, tmcID string) ([]APIUser, error) {
+	return all[APIUser](s.read(ctx).Where("tmc_id = ? AND removed_at = 0 AND NOT for_scim", tmcID).Order("created_at, id"))
+}
+
 // AddAPIUser stores an API user, and reports false if its TMC has that many already. SCIM tokens are counted apart, by organisation.
 func (s *Store) AddAPIUser(ctx context.Context, user *APIUser, most int) (added bool, err error) {
 	err = s.atomically(ctx, "API users "+user.TMCID, func(tx *Store) error {

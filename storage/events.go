@@ -63,6 +63,8 @@ type EventQuery struct {
 	Reach
 	Types []string
 	PID   string
+	// Request selects the failed sign-ins of one request.
+	Request string
 	// HiddenRoles leaves out the events about users who had those.
 	HiddenRoles []string
 	// Since is included, and Until is not.
@@ -98,6 +100,8 @@ func (s *Store) Events(ctx context.Context, q EventQuery) (events []Event, err e
 func (q EventQuery) ranges() []condition {
 	types := equalToEach("type", q.Types)
 	switch {
+	case q.Request != "":
+		return []condition{where("request = ? AND type = 'signin.failed' AND type || '' IN ? AND ? IN (pid, '')", q.Request, q.Types, q.PID)}
 	case q.PID != "":
 		return product([]condition{where("pid = ?", q.PID)}, types)
 	case q.TMCID == "" && q.OrgIDs == nil:
@@ -112,10 +116,11 @@ func (q EventQuery) filter() condition {
 		c = c.and(where("id < ?", before))
 	}
 	// An organisation's id can have been another TMC's, and a pid another organisation's.
-	if q.TMCID != "" && (q.PID != "" || q.OrgIDs != nil) {
+	byKey := q.PID != "" || q.Request != ""
+	if q.TMCID != "" && (byKey || q.OrgIDs != nil) {
 		c = c.and(where("tmc_id || '' = ?", q.TMCID))
 	}
-	if q.PID != "" && q.OrgIDs != nil {
+	if byKey && q.OrgIDs != nil {
 		c = c.and(where("org_id || '' IN ?", q.OrgIDs))
 	}
 	if len(q.HiddenRoles) > 0 {

@@ -38,3 +38,11 @@ func (s *Store) LinksOf(ctx context.Context, pid string) ([]Link, error) {
 func (s *Store) DeleteLinks(ctx context.Context, pid string) (bool, error) {
 	return claimed(s.write(ctx).Where("pid = ?", pid).Delete(&Link{}))
 }
+
+// ReplaceLinks deletes an organisation's links at one federation, and moves those at another there.
+func (s *Store) ReplaceLinks(ctx context.Context, orgID, at, with string) error {
+	if err := s.write(ctx).Exec("DELETE FROM links WHERE org_id = ? AND federation_id = ?", orgID, at).Error; err != nil {
+		return err
+	}
+	return s.write(ctx).Exec("UPDATE links SET federation_id = ? WHERE org_id = ? AND federation_id = ?", at, orgID, with).Error
+}

@@ -136,7 +136,7 @@ func TestALookupByAKeyNeverWalksAnIndexOfManyAlike(t *testing.T) {
 	do(s.TransactInGroup(ctx, func(tx *Store) error {
 		// With the right indexes gone, a query that could use a wrong one does. A bitmap scan needs a condition to go by.
 		for _, statement := range []string{
-			"SET LOCAL enable_indexscan = off",
+			"SET LOCAL enable_indexscan = off", "SET LOCAL enable_indexonlyscan = off",
 			"ALTER TABLE sessions DROP CONSTRAINT sessions_pkey CASCADE", "ALTER TABLE users DROP CONSTRAINT users_email_org_id_key", "DROP INDEX users_by_external_id",
 		} {
 			do(tx.write(ctx).Exec(statement).Error)

@@ -22,6 +22,8 @@ const (
 	subjectStripes = 256
 	// KeysStripe counts changes to the keys.
 	KeysStripe Stripe = subjectStripes
+	// OrgsStripe counts changes to the stored organisations.
+	OrgsStripe = KeysStripe + 1
 
 	// FollowEvery is how often a server reads the revisions, and trustedFor how long it relies on one reading.
 	FollowEvery = 100 * time.Millisecond
@@ -36,7 +38,7 @@ func StripeOf(subject string) Stripe {
 // revisions is what one process knows of the table.
 type revisions struct {
 	// noticed counts the changes that this process has made or read.
-	noticed [subjectStripes + 1]atomic.Uint64
+	noticed [OrgsStripe + 1]atomic.Uint64
 	readAt  atomic.Pointer[time.Time]
 
 	following sync.Mutex
@@ -87,7 +89,7 @@ func (s *Store) Follow(ctx context.Context) error {
 		for _, row := range rows {
 			stored[row.Stripe] = row.Value
 		}
-		for stripe := range KeysStripe + 1 {
+		for stripe := range OrgsStripe + 1 {
 			if stored[stripe] != r.stored[stripe] || !unbroken {
 				r.noticed[stripe].Add(1)
 			}

@@ -14,6 +14,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"sync"
 	"time"
 
 	"gorm.io/gorm"
@@ -33,6 +34,8 @@ type Store struct {
 	revised map[Stripe]bool
 	// turn is held by the one TransactInGroup that runs on PostgreSQL.
 	turn chan struct{}
+	// orgsTurn is held by the one ChangingOrgs that runs.
+	orgsTurn sync.Mutex
 }
 
 // OpenSQLite opens the database in dir, creating it if need be. Its schema stays as it is until Migrate.

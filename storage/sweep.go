@@ -5,7 +5,7 @@ import "context"
 // Sweep deletes expired rows, and sessions without grants or participants that were last used before idleSince.
 // It works in small batches so that other writers get their turns.
 func (s *Store) Sweep(ctx context.Context, now, idleSince Instant) error {
-	for _, table := range []string{"attempts", "calls", "states", "replay_records", "throttles", "invitations"} {
+	for _, table := range []string{"attempts", "calls", "states", "replay_records", "throttles", "invitations", "setup_links"} {
 		if err := s.sweep(ctx, table, "expires_at <= ?", now); err != nil {
 			return err
 		}

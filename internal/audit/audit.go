@@ -63,6 +63,27 @@ const (
 	RequestRefused   Event = "request.refused"
 )
 
+// The vocabulary of stored organisations.
+const (
+	OrgCreated           Event = "org.created"
+	OrgUpdated           Event = "org.updated"
+	OrgDeleted           Event = "org.deleted"
+	DomainAdded          Event = "domain.added"
+	DomainVerified       Event = "domain.verified"
+	DomainLapsed         Event = "domain.lapsed"
+	DomainRemoved        Event = "domain.removed"
+	FederationDrafted    Event = "federation.drafted"
+	FederationDiscarded  Event = "federation.discarded"
+	FederationTested     Event = "federation.tested"
+	FederationActivated  Event = "federation.activated"
+	FederationRolledBack Event = "federation.rolled_back"
+	FederationRemoved    Event = "federation.removed"
+	CertificateExpiring  Event = "federation.certificate_expiring"
+	SetupLinkCreated     Event = "setup.created"
+	SetupLinkOpened      Event = "setup.opened"
+	SetupLinkRevoked     Event = "setup.revoked"
+)
+
 // Subject says whom an event concerns. Empty fields are left out.
 type Subject struct {
 	TMC, Org, PID, Email, Client, Detail string

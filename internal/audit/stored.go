@@ -12,6 +12,9 @@ var Stored = []Event{
 	UserCreated, UserUpdated, UserLinked, UserUnlinked, UserDisabled, UserEnabled, UserDeleted,
 	UserInvited, UserUnlocked, UsersImported, UsersExported, GroupCreated, GroupUpdated, GroupDeleted,
 	APIUserCreated, APIUserRotated, APIUserRevoked,
+	OrgCreated, OrgUpdated, OrgDeleted, DomainAdded, DomainVerified, DomainLapsed, DomainRemoved,
+	FederationDrafted, FederationDiscarded, FederationTested, FederationActivated, FederationRolledBack, FederationRemoved, CertificateExpiring,
+	SetupLinkCreated, SetupLinkOpened, SetupLinkRevoked,
 }
 
 // Matches reports whether an event fits a pattern: its own name, its family as in user.*, or *.

@@ -110,3 +110,19 @@ var (
 	FactorRequired    = Kind{"mfa_required", http.StatusUnauthorized, "MFA_REQUIRED"}
 	EnrolmentRequired = Kind{"mfa_enrolment_required", http.StatusUnauthorized, "MFA_ENROLMENT_REQUIRED"}
 )
+
+// Refusals about stored organisations and the console.
+var (
+	ManagedByFile   = Kind{"managed_by_file", http.StatusConflict, "MANAGED_BY_FILE"}
+	NeedsTMCAdmin   = Kind{"needs_tmc_admin", http.StatusForbidden, forbidden}
+	InvalidDomain   = Kind{"invalid_domain", http.StatusBadRequest, validationFailed}
+	DomainTaken     = Kind{"domain_taken", http.StatusConflict, "CONFLICT"}
+	DomainNotProved = Kind{"domain_not_proved", http.StatusConflict, "DOMAIN_NOT_PROVED"}
+	TestRequired    = Kind{"test_required", http.StatusConflict, "TEST_REQUIRED"}
+	TestOver        = Kind{"test_over", http.StatusGone, notAuthenticated}
+	SetupOver       = Kind{"setup_over", http.StatusGone, notAuthenticated}
+	NotAnAdmin      = Kind{"not_an_admin", http.StatusForbidden, forbidden}
+
+	ConsoleNeedsFactor = Kind{"console_needs_factor", http.StatusUnauthorized, notAuthenticated}
+	ConsoleSignInAgain = Kind{"console_sign_in_again", http.StatusUnauthorized, notAuthenticated}
+)
