@@ -45,12 +45,16 @@ func (s *Server) runJobs(ctx context.Context) {
 	every(time.Second/2, nil, "ending what the configuration has removed", s.settleRemovals)
 	// The heartbeat is a write, so this also works on a server that nobody is using.
 	every(time.Second, nil, "writing to the database", func(context.Context) error { return s.store.RecentWriteFailure() })
+	followed := make(chan struct{}, 1)
 	every(storage.FollowEvery, nil, "following the database", func(ctx context.Context) error {
 		if err := s.store.Follow(ctx); err != nil {
 			return err
 		}
+		rouse([]chan<- struct{}{followed})
 		return s.keys.Confirm(ctx)
 	})
+	every(2*storage.FollowEvery, followed, "following the stored organisations", s.followOrgs)
+	every(time.Second, nil, "checking domains and certificates", s.watchOrgs())
 	every(time.Second, nil, "rotating keys", s.rotateKeys)
 	every(time.Second, nil, "logging the command line's changes", s.relayEvents)
 	every(sweepInterval, nil, "deleting expired rows", s.sweep)

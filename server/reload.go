@@ -24,11 +24,17 @@ func (s *Server) apply(ctx context.Context, cfg *config.Config) error {
 			return errors.New(cutOff)
 		}
 	}
-	found, err := directory.View{Config: cfg, Store: s.store}.CheckStored(ctx)
+	snapshot, err := s.withStored(ctx, cfg)
+	if err != nil {
+		return err
+	}
+	found, err := directory.View{Config: snapshot.Config, Store: s.store}.CheckStored(ctx)
 	if err = cmp.Or(err, found.Err()); err != nil {
 		return err
 	}
-	s.cfg.Store(cfg)
+	if err := s.putInForce(ctx, snapshot); err != nil {
+		return err
+	}
 	s.grants.ResizeCache(cfg.Tokens.CheckCache)
 	for _, warning := range cfg.Warnings {
 		s.Log.Warn("configuration warning", "warning", warning.String())

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -22,10 +23,10 @@ const settleWait = 2 * time.Second
 // removals is what a server remembers between rounds. Its gate admits one round at a time.
 type removals struct {
 	gate *limit.Gate
-	// scanned and recorded are the last configurations for which those steps were done.
+	// scanned and recorded are the last files for which those steps were done. A change to a stored organisation ends its own sessions.
 	scanned, recorded *config.Config
 	// orphans are the cohorts that the scan found, and that have not ended yet.
-	orphans map[storage.Cohort]directory.Part
+	orphans map[storage.Cohort]bool
 }
 
 // settleRemovals does one round, with the newest configuration.
@@ -45,24 +46,24 @@ func (s *Server) settle(ctx context.Context) error {
 	if err := s.presence.join(ctx); err != nil {
 		return err
 	}
-	if r.scanned != view.Config {
+	if r.scanned != view.Config.File() {
 		found, err := view.Orphans(ctx, s.keys.Root)
 		if err != nil {
 			return err
 		}
-		r.scanned, r.orphans = view.Config, map[storage.Cohort]directory.Part{}
+		r.scanned, r.orphans = view.Config.File(), map[storage.Cohort]bool{}
 		for _, o := range found {
-			r.orphans[o.Cohort] = o.Missing
+			r.orphans[o.Cohort] = true
 		}
 	}
 	if err := s.voteAndEnd(ctx); err != nil {
 		return err
 	}
-	if r.recorded != view.Config {
+	if r.recorded != view.Config.File() {
 		if err := view.RecordApplied(ctx); err != nil {
 			return err
 		}
-		r.recorded = view.Config
+		r.recorded = view.Config.File()
 	}
 	return nil
 }
@@ -72,7 +73,13 @@ func (s *Server) voteAndEnd(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	refused, err := s.refusedCohorts(ctx, votes)
+	// A cohort may be of an organisation, or a federation, that was stored a moment ago.
+	if len(votes)+len(s.removals.orphans) > 0 {
+		if err := cmp.Or(s.store.Follow(ctx), s.followOrgs(ctx)); err != nil {
+			return err
+		}
+	}
+	refused, err := s.refusedCohorts(s.withSnapshot(ctx), votes)
 	if err != nil {
 		return err
 	}
@@ -102,8 +109,12 @@ func (s *Server) refusedCohorts(ctx context.Context, votes map[storage.Cohort][]
 			refused[c] = missing
 		}
 	}
-	for c, missing := range s.removals.orphans {
-		if refused[c] != "" {
+	for c := range s.removals.orphans {
+		missing := directory.MissingPart(config.From(ctx), s.keys.Root, c)
+		if missing == "" {
+			delete(s.removals.orphans, c)
+		}
+		if missing == "" || refused[c] != "" {
 			continue
 		}
 		switch n, err := s.store.CountCohort(ctx, c); {

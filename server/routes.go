@@ -26,14 +26,17 @@ import (
 	"github.com/airside-idp/airside/web"
 	"github.com/airside-idp/airside/web/admin"
 	"github.com/airside-idp/airside/web/api"
+	"github.com/airside-idp/airside/web/console"
 	"github.com/airside-idp/airside/web/scim"
 )
 
 func (s *Server) routes() (http.Handler, error) {
 	keys, log := s.keys, s.audit
 	mailer, limits := mail.NewSender(s.Terminal), &throttle.Limiter{Store: s.store, Root: keys.Root, Now: s.Now}
-	notices := &backchannel.Notices{Store: s.store, Mail: mailer, Log: log, Now: s.Now}
-	s.directory = &directory.Service{Store: s.store, Log: &log, Notices: notices, Now: s.Now}
+	notices := &backchannel.Notices{Store: s.store, Mail: mailer, Root: keys.Root, Log: log, Now: s.Now}
+	s.directory = &directory.Service{Store: s.store, Log: &log, Notices: notices, Now: s.Now, Root: keys.Root, Certificates: s.upstreams}
+	// If this fails, the background job tries again and reports it.
+	s.directory.OrgsChanged = func(ctx context.Context) { _ = s.followOrgs(ctx) }
 	logins := &login.Service{
 		Store: s.store, Directory: s.directory, Limits: limits, Root: keys.Root, Log: log, Now: s.Now, Mail: mailer,
 		Hashing: login.NewHashingGate(), Passkeys: factor.NewPasskeys(s.cfg.Load().IssuerURL),
@@ -65,6 +68,7 @@ func (s *Server) routes() (http.Handler, error) {
 		}
 	}
 	(&admin.API{Directory: s.directory, Grants: s.grants, Log: log}).Mount(mux)
+	(&console.Console{Site: site, Login: logins, Directory: s.directory}).Mount(mux)
 	(&scim.API{Directory: s.directory, Log: log}).Mount(mux)
 	mux.HandleFunc(api.VerifyRoute, jsonAPI.Verify)
 	mux.Handle("GET /openapi.yaml", web.OpenToAll(http.HandlerFunc(api.ServeOpenAPI)))

@@ -57,6 +57,7 @@ type Server struct {
 	queue     *backchannel.Queue
 	presence  *presence
 	removals  removals
+	orgs      storedOrgs
 	// metrics and its listener are nil without metricsListen.
 	metrics         *metrics
 	metricsListener net.Listener

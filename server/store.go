@@ -3,8 +3,11 @@ package server
 import (
 	"context"
 	"errors"
+	"sync"
 
 	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/secret"
+	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/token"
 	"github.com/airside-idp/airside/storage"
 )
@@ -46,4 +49,11 @@ func OrgsToMigrate(cfg *config.Config) (orgs []storage.Org) {
 		}
 	}
 	return orgs
+}
+
+// WithStored returns a configuration with the stored organisations, for a command. It reads the master key only if one has a federation.
+func WithStored(ctx context.Context, cfg *config.Config, store *storage.Store) (*config.Config, error) {
+	root := sync.OnceValues(func() (secret.Key, error) { return token.ReadRoot(ctx, cfg, store) })
+	snapshot, err := directory.Snapshot{Config: cfg}.Update(ctx, store, root)
+	return snapshot.Config, err
 }

@@ -23,6 +23,8 @@ type Letter struct {
 	// Link is an invitation to Org, which lasts that many Days.
 	Link, Org string
 	Days      int
+	// Topic, unless it is "", names the texts of a letter about Org, and Detail is what those leave open.
+	Topic, Detail string
 }
 
 // Mail is a letter in the forms that a message needs.
@@ -36,6 +38,8 @@ func (l Language) Mail(letter Letter) (Mail, error) {
 		Kind, OnColor string
 	}{Language: l, Letter: letter, Kind: "mail.code."}
 	switch {
+	case letter.Topic != "":
+		data.Kind = "mail." + letter.Topic + "."
 	case letter.Change != "":
 		data.Kind = "mail.notice."
 	case letter.Link != "":
@@ -45,7 +49,7 @@ func (l Language) Mail(letter Letter) (Mail, error) {
 	}
 	data.Color, data.OnColor = accent(letter.Color)
 	var plain, rich strings.Builder
-	subject, err := l.T(data.Kind+"subject", "TMC", letter.TMC)
+	subject, err := l.T(data.Kind+"subject", "TMC", letter.TMC, "Org", letter.Org)
 	err = errors.Join(err, textMail.Execute(&plain, data), htmlMail.Execute(&rich, data))
 	return Mail{subject, plain.String(), rich.String()}, err
 }

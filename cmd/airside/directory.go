@@ -51,7 +51,9 @@ func (c *cli) withDirectory(ctx context.Context, work func(context.Context, *dir
 	if err != nil {
 		return err
 	}
-	err = work(config.WithSnapshot(ctx, cfg), newDirectory(cfg, store))
+	if cfg, err = server.WithStored(ctx, cfg, store); err == nil {
+		err = work(config.WithSnapshot(ctx, cfg), newDirectory(cfg, store))
+	}
 	if store.HasRevised() {
 		// A script's next request should find that running servers have noticed.
 		time.Sleep(2 * storage.FollowEvery)

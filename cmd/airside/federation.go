@@ -14,6 +14,7 @@ import (
 	"github.com/airside-idp/airside/federation/registry"
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/suggest"
+	"github.com/airside-idp/airside/provider/directory"
 )
 
 func (c *cli) federationCommand() *cobra.Command {
@@ -25,6 +26,15 @@ func (c *cli) checkFederation(ctx context.Context, args []string) error {
 	cfg, err := config.Load(c.configPath)
 	if err != nil {
 		return err
+	}
+	if cfg.Federation(args[0]) == nil && strings.HasPrefix(args[0], config.StoredFederationID("")) && hasDatabase(cfg) {
+		err := c.withDirectory(ctx, func(ctx context.Context, _ *directory.Service) error {
+			cfg = config.From(ctx)
+			return nil
+		})
+		if err != nil {
+			return err
+		}
 	}
 	f := cfg.Federation(args[0])
 	if f == nil {

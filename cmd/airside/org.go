@@ -2,22 +2,78 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/provider/token"
 )
 
 func (c *cli) orgCommand() *cobra.Command {
-	return group("org", "Work with organisations", c.withJSON(action("list", "List organisations", func(ctx context.Context, _ []string) error {
-		return c.withDirectory(ctx, func(ctx context.Context, d *directory.Service) error {
-			list := func(paging directory.Paging) (directory.Page[directory.Org], error) {
-				return d.View(ctx).Orgs(operator(), paging)
-			}
-			return printList(c, list, 0, []string{"ID", "TMC", "NAME", "SIGN-IN", "SIGN-UP", "MFA", "DOMAINS"}, func(o directory.Org) []string {
-				return []string{o.ID, o.TMCID, o.Name, o.AuthProviderType, o.SignUp, o.MFA, strings.Join(o.Domains, ",")}
-			})
+	return group("org", "Work with organisations",
+		c.withJSON(action("list", "List organisations", c.listOrgs)),
+		c.withJSON(action("export ID", "Print a stored organisation as YAML, for the file to adopt it", c.exportOrg)),
+		c.withJSON(action("rollback ID", "Return an organisation to the way that it signed in before the last change", c.rollBackOrg)))
+}
+
+func (c *cli) listOrgs(ctx context.Context, _ []string) error {
+	return c.withDirectory(ctx, func(ctx context.Context, d *directory.Service) error {
+		list := func(paging directory.Paging) (directory.Page[directory.Org], error) {
+			return d.View(ctx).Orgs(operator(), "", paging)
+		}
+		return printList(c, list, 0, []string{"ID", "TMC", "NAME", "SIGN-IN", "SIGN-UP", "MFA", "MANAGED BY", "DOMAINS"}, func(o directory.Org) []string {
+			return []string{o.ID, o.TMCID, o.Name, o.AuthProviderType, o.SignUp, o.MFA, o.ManagedBy, strings.Join(o.Domains, ",")}
 		})
-	})))
+	})
+}
+
+func (c *cli) exportOrg(ctx context.Context, args []string) error {
+	return c.withDirectory(ctx, func(ctx context.Context, d *directory.Service) error {
+		org, err := d.View(ctx).OrgWithin(operator(), args[0])
+		switch {
+		case err != nil:
+			return err
+		case !org.TakesDomains():
+			return fmt.Errorf("%s is in %s, and has nothing stored", org.ID, c.configPath)
+		case org.Federation != nil && org.Federation.Broken != "":
+			return fmt.Errorf("the federation of %s is not exported: %s", org.ID, org.Federation.Broken)
+		}
+		yaml, secretFile, err := org.YAML()
+		if err != nil {
+			return err
+		}
+		text := "# Merge this into the file. With the same ids, the organisation keeps its users, links and sessions.\n"
+		if secretFile != "" {
+			text += "# The stored client secret is never shown. Get one from the IdP's admin, and save it as " + secretFile + ".\n"
+		}
+		text += string(yaml)
+		return c.print(struct {
+			ID   string `json:"id"`
+			YAML string `json:"yaml"`
+		}{org.ID, text}, "%s", text)
+	})
+}
+
+func (c *cli) rollBackOrg(ctx context.Context, args []string) error {
+	return c.withDirectory(ctx, func(ctx context.Context, d *directory.Service) (err error) {
+		if d.Root, err = token.ReadRoot(ctx, config.From(ctx), d.Store); err != nil {
+			return err
+		}
+		if err := d.ChangeOrgs(ctx, operator(), func(tx *directory.Tx) error { return tx.RollBack(ctx, args[0]) }); err != nil {
+			return err
+		}
+		status, err := d.Federation(ctx, operator(), args[0])
+		if err != nil {
+			return err
+		}
+		method := "passwords"
+		if status.Active != nil {
+			method = status.Active.Type + " " + status.Active.Describe()
+		}
+		status.TestURL = ""
+		return c.print(status, "%s now signs in with %q\n", args[0], method)
+	})
 }

@@ -64,7 +64,14 @@ func (s SelfService) Sessions(ctx context.Context) ([]storage.Session, error) {
 
 // change runs work in a transaction that finds the session unchanged, and tells the person of the event.
 func (s SelfService) change(ctx context.Context, event audit.Event, work func(*directory.Tx) error) error {
-	if err := s.MayChange(event != audit.SignedOut); err != nil {
+	return s.changeQuietly(ctx, event != audit.SignedOut, func(tx *directory.Tx) error {
+		tx.Notify(s.User.AccountName(), string(event), s.Agent.Languages)
+		return work(tx)
+	})
+}
+
+func (s SelfService) changeQuietly(ctx context.Context, credentials bool, work func(*directory.Tx) error) error {
+	if err := s.MayChange(credentials); err != nil {
 		return err
 	}
 	if err := s.Login.Limits.Take(ctx, s.Login.Limits.Bucket("account", changeRate, s.PID)); err != nil {
@@ -74,9 +81,19 @@ func (s SelfService) change(ctx context.Context, event audit.Event, work func(*d
 		if live, err := tx.Store.TouchSession(ctx, s.Session, storage.At(s.Login.Now())); !live {
 			return cmp.Or[error](err, fault.SignInAgain.New("the session has ended"))
 		}
-		tx.Notify(s.User.AccountName(), string(event), s.Agent.Languages)
 		return work(tx)
 	})
+}
+
+// OwnsName is false where the name comes from the organisation's identity provider or directory.
+func (s SelfService) OwnsName(ctx context.Context) (bool, error) {
+	report, err := s.Login.Directory.View(ctx).Report(ctx, s.Login.Now(), s.User)
+	return s.HasCredentials() && report.ManagedBy != string(storage.FromSCIM), err
+}
+
+// Rename changes the name that is shown.
+func (s SelfService) Rename(ctx context.Context, name string) error {
+	return s.changeQuietly(ctx, true, func(tx *directory.Tx) error { return tx.Rename(ctx, s.PID, name) })
 }
 
 // changeCredentials also shuts out whoever has a copy of the session's cookie: the cookie is

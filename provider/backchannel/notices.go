@@ -4,16 +4,34 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/mail"
+	"github.com/airside-idp/airside/internal/secret"
 	"github.com/airside-idp/airside/storage"
 	"github.com/airside-idp/airside/templates"
 )
 
-// Notice tells a person by mail of a change to their account.
+// SetupRoute is the page that a setup link opens.
+const SetupRoute = "/setup"
+
+// SetupURL returns a setup link. Its token is derived, so that the queue does not hold it.
+func SetupURL(cfg *config.Config, root secret.Key, id string) string {
+	return cfg.URL(SetupRoute) + "?token=" + setupToken(root, id)
+}
+
+func setupToken(root secret.Key, id string) string { return id + "." + root.Tag("setup link", id) }
+
+// SetupLinkID returns the id in the token of a setup link, if we made that token.
+func SetupLinkID(root secret.Key, token string) (id string, ours bool) {
+	id, _, _ = strings.Cut(token, ".")
+	return id, secret.Equal(token, setupToken(root, id))
+}
+
+// Notice tells a person by mail of a change to their account or, with a Topic, of something about an organisation.
 type Notice struct {
 	To storage.AccountName
 	// Change names the text, as in the key "change.password.set".
@@ -21,6 +39,10 @@ type Notice struct {
 	// Languages are the person's preferences, each as in Accept-Language.
 	Languages []string
 	At        time.Time
+
+	Topic, Org, Detail string `json:",omitempty"`
+	Days               int    `json:",omitempty"`
+	SetupLinkID        string `json:",omitempty"`
 }
 
 // Notices mails notices.
@@ -28,6 +50,7 @@ type Notices struct {
 	Store *storage.Store
 	// Mail is nil in a process that leaves them to a server.
 	Mail *mail.Sender
+	Root secret.Key
 	Log  audit.Log
 	Now  func() time.Time
 }
@@ -52,6 +75,20 @@ func (n *Notices) Enqueue(ctx context.Context, tx *storage.Store, notice Notice)
 	return tx.Enqueue(ctx, n.Prefix(), string(content), due)
 }
 
+// Queue stores notices for a server to mail in the background.
+func (n *Notices) Queue(ctx context.Context, tx *storage.Store, notices []Notice) error {
+	var messages []storage.OutboxMessage
+	for _, notice := range notices {
+		notice.At = n.Now()
+		content, err := json.Marshal(notice)
+		if err != nil {
+			return err
+		}
+		messages = append(messages, storage.NewMessage(n.Prefix(), string(content), storage.At(notice.At)))
+	}
+	return tx.EnqueueAll(ctx, messages)
+}
+
 // Send makes the first try at a notice, even if the caller hangs up. The queue takes over if that fails.
 func (n *Notices) Send(ctx context.Context, m storage.OutboxMessage) {
 	if n.Mail == nil {
@@ -74,12 +111,20 @@ func (n *Notices) Deliver(ctx context.Context, content string) (again bool) {
 		return false
 	}
 	again = n.Now().Sub(notice.At) < triedFor && !errors.Is(err, mail.ErrRecipient)
-	n.Log.Error("a notice of a change could not be mailed", "email", notice.To.Email, "again", again, "cause", err)
+	// A server that refuses a message may quote it.
+	cause := strings.ReplaceAll(err.Error(), setupToken(n.Root, notice.SetupLinkID), "[token]")
+	n.Log.Error("a notice of a change could not be mailed", "email", notice.To.Email, "again", again, "cause", cause)
 	return again
 }
 
 func (n *Notices) mail(ctx context.Context, notice Notice) error {
-	letter := templates.Letter{TMC: notice.To.TMCID, Email: notice.To.Email.Display(), Change: notice.Change}
+	letter := templates.Letter{
+		TMC: notice.To.TMCID, Email: notice.To.Email.Display(), Change: notice.Change,
+		Topic: notice.Topic, Org: notice.Org, Detail: notice.Detail, Days: notice.Days,
+	}
+	if notice.SetupLinkID != "" {
+		letter.Link = SetupURL(config.From(ctx), n.Root, notice.SetupLinkID)
+	}
 	if tmc := config.From(ctx).TMC(notice.To.TMCID); tmc != nil {
 		letter.TMC, letter.Color = tmc.Name, tmc.Color
 	}

@@ -77,6 +77,28 @@ func (v View) APIUserIDs(ctx context.Context, tmc *config.TMC) ([]string, error)
 	return append(ids, stored...), err
 }
 
+// APIUserSummary is an API user as the console shows it.
+type APIUserSummary struct {
+	ClientID, OrgID, Role string
+	Permissions           []string
+	InFile                bool
+}
+
+// APIUsers describes a TMC's, but for its SCIM tokens.
+func (v View) APIUsers(ctx context.Context, actor Actor, tmc *config.TMC) (list []APIUserSummary, err error) {
+	if err := actor.CheckAPIUsers(tmc.ID); err != nil {
+		return nil, err
+	}
+	for _, u := range tmc.APIUsers {
+		list = append(list, APIUserSummary{u.ClientID, u.OrgID, u.Role, u.Permissions, true})
+	}
+	stored, err := v.Store.APIUsers(ctx, tmc.ID)
+	for _, u := range stored {
+		list = append(list, APIUserSummary{u.ID, u.OrgID, u.Role, strings.Fields(u.Permissions), false})
+	}
+	return list, err
+}
+
 // Credential is a stored API user's, which is shown once. It has either a secret or a SCIM token.
 type Credential struct {
 	ClientID     string `json:"clientId"`

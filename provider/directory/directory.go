@@ -1,6 +1,6 @@
-// Package directory is the only writer of users, accounts and groups, and holds the rules about them.
+// Package directory is the only writer of users, accounts, groups and stored organisations, and holds the rules about them.
 //
-// The command line, the admin API, SCIM, the import, sign-up, federation and the account page are adapters over it. Each
+// The command line, the admin API, SCIM, the console, the import, sign-up, federation and the account page are adapters over it. Each
 // calls [Service.Transact] with an [Actor]. A method of [Tx] then checks the policy, makes the change,
 // ends what must end and records the event, all in that one transaction.
 //
@@ -14,6 +14,7 @@ import (
 
 	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/secret"
 	"github.com/airside-idp/airside/provider/backchannel"
 	"github.com/airside-idp/airside/storage"
 )
@@ -26,6 +27,12 @@ type Service struct {
 	Host    string
 	Notices *backchannel.Notices
 	Now     func() time.Time
+
+	// Root seals stored federations. It, and the next two, are needed only for work on organisations.
+	Root         secret.Key
+	Certificates Certificates
+	// OrgsChanged, if set, is called after such work has committed.
+	OrgsChanged func(context.Context)
 }
 
 // View reads the stored users through one configuration.
@@ -45,7 +52,8 @@ type Tx struct {
 	now     storage.Instant
 	// events have yet to be stored, and toLog wait for the commit.
 	events, toLog []audit.Entry
-	notices       []backchannel.Notice
+	// notices are mailed before the caller gets its answer, and queued ones afterwards.
+	notices, queued []backchannel.Notice
 }
 
 // Transact runs work in a serializable transaction, so work may run more than once.
@@ -78,6 +86,9 @@ func (s *Service) run(ctx context.Context, transact transactor, actor Actor, wor
 			if mails[i], err = s.Notices.Enqueue(ctx, store, notice); err != nil {
 				return err
 			}
+		}
+		if err := s.Notices.Queue(ctx, store, tx.queued); err != nil {
+			return err
 		}
 		return tx.flush(ctx)
 	})

@@ -116,11 +116,10 @@ func PlainText(text string) bool {
 // UnknownOrg returns the error for an id that no organisation has.
 func UnknownOrg(cfg *config.Config, id string) error {
 	var ids []string
-	for _, tmc := range cfg.TMCs {
-		for _, org := range tmc.Orgs {
-			ids = append(ids, org.ID)
-		}
+	for org := range cfg.Orgs() {
+		ids = append(ids, org.ID)
 	}
+	slices.Sort(ids)
 	return fault.NotFound.New("there is no organisation %.60q%s", id, suggest.Hint(id, ids))
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"strings"
 	"time"
 
 	"github.com/airside-idp/airside/internal/audit"
@@ -43,6 +44,8 @@ type EventFilter struct {
 	OrgID, PID string
 	// Type is an event's name, or a family such as user.*.
 	Type string
+	// Request is the reference that someone was shown when their sign-in failed.
+	Request string
 	// Since is included, and Until is not.
 	Since, Until time.Time
 }
@@ -57,7 +60,7 @@ func (v View) Events(ctx context.Context, actor Actor, filter EventFilter, pagin
 		return Page[Event]{}, err
 	}
 	query := storage.EventQuery{
-		Types: audit.StoredTypes(cmp.Or(filter.Type, "*")), PID: filter.PID, HiddenRoles: actor.hiddenRoles,
+		Types: audit.StoredTypes(cmp.Or(filter.Type, "*")), PID: filter.PID, Request: strings.ToUpper(strings.TrimSpace(filter.Request)), HiddenRoles: actor.hiddenRoles,
 		Since: storage.At(filter.Since), Before: before[0], Limit: paging.Limit + 1,
 	}
 	if query.Types == nil {

@@ -14,7 +14,7 @@ type Inventory []Part
 
 const inventoryDocument = "applied configuration"
 
-// InventoryOf lists a configuration.
+// InventoryOf lists a configuration's file.
 func InventoryOf(cfg *config.Config) Inventory {
 	var parts Inventory
 	add := func(kind, id string) { parts = append(parts, NewPart(kind, id)) }

@@ -17,14 +17,26 @@ type Org struct {
 	MFA     string   `json:"mfa"`
 	// AuthProviderType is how its people sign in, as /v2/auth/config names it.
 	AuthProviderType string `json:"authProviderType"`
-	ManagedBy        string `json:"managedBy"`
+	// ManagedBy is "file" or "api". SelfService is true where admins can change its domains.
+	ManagedBy   string `json:"managedBy"`
+	SelfService bool   `json:"selfService"`
 }
 
+// What manages an organisation, or a part of one.
+const (
+	byFile = "file"
+	byAPI  = "api"
+)
+
 func summaryOfOrg(org *config.Org) Org {
-	return Org{
+	summary := Org{
 		ID: org.ID, TMCID: org.TMC.ID, Name: org.Name, Domains: append([]string{}, org.Domains...),
-		SignUp: org.SignUp, MFA: org.MFA, AuthProviderType: org.Method(), ManagedBy: "file",
+		SignUp: org.SignUp, MFA: org.MFA, AuthProviderType: org.Method(), ManagedBy: byFile, SelfService: org.TakesDomains(),
 	}
+	if org.Stored {
+		summary.ManagedBy = byAPI
+	}
+	return summary
 }
 
 // Org returns an organisation within the actor's reach.
@@ -36,8 +48,8 @@ func (v View) Org(actor Actor, id string) (Org, error) {
 	return summaryOfOrg(org), nil
 }
 
-// Orgs lists the organisations within the actor's reach, by id.
-func (v View) Orgs(actor Actor, paging Paging) (Page[Org], error) {
+// Orgs lists the organisations within the actor's reach, by id. Search, unless it is "", is a part of an id, a name or a domain.
+func (v View) Orgs(actor Actor, search string, paging Paging) (Page[Org], error) {
 	if err := actor.Require(config.OrgsRead); err != nil {
 		return Page[Org]{}, err
 	}
@@ -46,11 +58,11 @@ func (v View) Orgs(actor Actor, paging Paging) (Page[Org], error) {
 		return Page[Org]{}, err
 	}
 	var orgs []*config.Org
-	for _, tmc := range v.Config.TMCs {
-		for _, org := range tmc.Orgs {
-			if org.ID > after[0] && actor.reaches(tmc.ID, org.ID) {
-				orgs = append(orgs, org)
-			}
+	search = strings.ToLower(strings.TrimSpace(search))
+	matches := func(text string) bool { return search == "" || strings.Contains(strings.ToLower(text), search) }
+	for org := range v.Config.Orgs() {
+		if org.ID > after[0] && actor.reaches(org.TMC.ID, org.ID) && (matches(org.ID) || matches(org.Name) || slices.ContainsFunc(org.Domains, matches)) {
+			orgs = append(orgs, org)
 		}
 	}
 	slices.SortFunc(orgs, func(a, b *config.Org) int { return strings.Compare(a.ID, b.ID) })

@@ -32,6 +32,11 @@ func NewPlan(parts Inventory) Plan {
 // Plan compares the configuration with the database, which may have any released schema. It changes nothing.
 func (v View) Plan(ctx context.Context, root secret.Key) (Plan, error) {
 	parts, plan := InventoryOf(v.Config), NewPlan(nil)
+	snapshot, err := Snapshot{Config: v.Config}.Update(ctx, v.Store, func() (secret.Key, error) { return root, nil })
+	if err != nil {
+		return plan, err
+	}
+	v.Config, plan.Conflicts = snapshot.Config, append(plan.Conflicts, snapshot.Clashes...)
 	found, err := v.CheckStored(ctx)
 	if err != nil {
 		return plan, err

@@ -25,6 +25,8 @@ type Actor struct {
 	ofPartner   bool
 	// isSCIM marks a SCIM token, which alone writes what it has adopted.
 	isSCIM bool
+	// isSetup marks the holder of a setup link. provisions is true for a person who may manage SCIM tokens without a whole TMC in reach.
+	isSetup, provisions bool
 }
 
 // Operator returns the actor who has the command line and the configuration file, and reaches everything.
@@ -85,7 +87,7 @@ func (v View) OrgWithin(actor Actor, id string) (*config.Org, error) {
 	case org == nil && actor.operator:
 		return nil, UnknownOrg(v.Config, id)
 	case org == nil || !actor.reaches(org.TMC.ID, id):
-		return nil, fault.NotFound.New("orgId: there is no such organisation")
+		return nil, noSuchOrg()
 	}
 	return org, nil
 }
@@ -134,6 +136,11 @@ func (a Actor) authorize(cfg *config.Config, before, after *storage.User) error 
 		}
 	}
 	return nil
+}
+
+// CheckChanges says why the actor may not change a user.
+func (tx *Tx) CheckChanges(user *User) error {
+	return tx.actor.authorize(tx.Config, &user.User, &user.User)
 }
 
 // checkGroupCount keeps a tenant's admin to as many groups a user as an upstream may send.

@@ -44,7 +44,8 @@ func (v View) CheckStored(ctx context.Context) (Findings, error) {
 		case err != nil:
 			return found, err
 		case example == "":
-		case refuses:
+		// What a tenant has stored never stops the file.
+		case refuses && !v.isStoredDomain(t):
 			reported[t.OrgID] = true
 			found.Conflicts = append(found.Conflicts, describe(example))
 		default:
@@ -62,6 +63,12 @@ func (v View) CheckStored(ctx context.Context) (Findings, error) {
 		}
 	}
 	return found, nil
+}
+
+// isStoredDomain reports whether a tenancy's only misfit can be with a stored domain.
+func (v View) isStoredDomain(t storage.Tenancy) bool {
+	org := v.Config.Org(t.OrgID)
+	return v.Config.File().OrgOfDomain(t.Domain) == nil && (org == nil || org.TMC.ID == t.TMCID)
 }
 
 // misfit says what would be wrong if a tenancy still had a user. It returns nil if nothing would.
@@ -105,6 +112,9 @@ func (v View) RecordApplied(ctx context.Context) error {
 		}
 	}
 	if err := v.Store.SaveTenancies(ctx, changed...); err != nil {
+		return err
+	}
+	if err := v.recordAdoptions(ctx); err != nil {
 		return err
 	}
 	return v.saveInventory(ctx)

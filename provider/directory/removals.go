@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -192,9 +193,12 @@ func (tx *Tx) recordRestored(c storage.Cohort, n int64, part Part) {
 func (tx *Tx) withOrgs(part Part) []Part {
 	parts := []Part{part}
 	if id, isTMC := strings.CutPrefix(string(part), TMCPart+" "); isTMC && tx.Config.TMC(id) != nil {
-		for _, org := range tx.Config.TMC(id).Orgs {
-			parts = append(parts, NewPart(OrgPart, org.ID))
+		for org := range tx.Config.Orgs() {
+			if org.TMC.ID == id {
+				parts = append(parts, NewPart(OrgPart, org.ID))
+			}
 		}
+		slices.Sort(parts[1:])
 	}
 	return parts
 }

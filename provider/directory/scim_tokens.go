@@ -22,14 +22,42 @@ const (
 
 func newSCIMToken(id string) string { return id + "." + secret.New() }
 
-// AddSCIMToken makes a token with which an organisation's own directory provisions its users.
-func (tx *Tx) AddSCIMToken(ctx context.Context, orgID string) (Credential, error) {
+// orgToProvision returns an organisation, if the actor may make and revoke its SCIM tokens.
+func (tx *Tx) orgToProvision(ctx context.Context, orgID string) (*config.Org, error) {
+	if tx.actor.provisions {
+		org, err := tx.OrgWithin(tx.actor, orgID)
+		if err != nil {
+			return nil, err
+		}
+		// A token can deactivate a TMC_ADMIN.
+		return org, tx.CheckChangesSignIn(ctx, tx.actor, org)
+	}
 	org, err := tx.orgFor(tx.actor, config.UsersWrite, orgID)
 	if err != nil {
-		return Credential{}, err
+		return nil, err
 	}
-	permissions := []string{config.UsersWrite}
-	if err := cmp.Or(tx.actor.CheckAPIUsers(org.TMC.ID), tx.actor.checkPassesOn(permissions)); err != nil {
+	return org, cmp.Or(tx.actor.CheckAPIUsers(org.TMC.ID), tx.actor.checkPassesOn([]string{config.UsersWrite}))
+}
+
+// RevokeSCIMToken deletes one of an organisation's tokens.
+func (tx *Tx) RevokeSCIMToken(ctx context.Context, orgID, id string) error {
+	org, err := tx.orgToProvision(ctx, orgID)
+	if err != nil {
+		return err
+	}
+	token, err := tx.Store.APIUser(ctx, id)
+	if token == nil || !token.ForSCIM || token.OrgID != orgID {
+		return cmp.Or[error](err, fault.NotFound.New("the organisation has no such SCIM token"))
+	}
+	tx.Record(audit.APIUserRevoked, audit.Subject{Org: orgID, Client: id, Role: token.Role, Detail: "SCIM token"})
+	_, err = tx.Store.DeleteAPIUser(ctx, org.TMC.ID, id)
+	return err
+}
+
+// AddSCIMToken makes a token with which an organisation's own directory provisions its users.
+func (tx *Tx) AddSCIMToken(ctx context.Context, orgID string) (Credential, error) {
+	org, err := tx.orgToProvision(ctx, orgID)
+	if err != nil {
 		return Credential{}, err
 	}
 	made := Credential{ClientID: config.GenerateAPIUserID()}
@@ -113,7 +141,11 @@ type SCIMStatus struct {
 
 // SCIMStatus describes an organisation's tokens.
 func (v View) SCIMStatus(ctx context.Context, actor Actor, orgID string) ([]SCIMStatus, error) {
-	if _, err := v.orgFor(actor, config.UsersRead, orgID); err != nil {
+	permission := config.UsersRead
+	if actor.provisions {
+		permission = config.OrgsRead
+	}
+	if _, err := v.orgFor(actor, permission, orgID); err != nil {
 		return nil, err
 	}
 	// A failure may name any user.

@@ -1,10 +1,12 @@
 package directory
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
@@ -44,6 +46,21 @@ func (tx *Tx) Update(ctx context.Context, user *User, changes Changes) (*User, e
 		return nil, err
 	}
 	return tx.replace(ctx, user, after)
+}
+
+// Rename is a person's change to their own name. The caller must have their session.
+func (tx *Tx) Rename(ctx context.Context, pid, name string) error {
+	if name = strings.TrimSpace(name); !PlainText(name) {
+		return fault.InvalidName.New("name must be one line of at most %d characters", maxTextLength)
+	}
+	stored, err := tx.Store.User(ctx, pid)
+	if stored == nil {
+		return cmp.Or[error](err, fault.NoAccount.New("the user no longer exists"))
+	}
+	after := *stored
+	after.Name = cmp.Or(name, fullName(stored.GivenName, stored.FamilyName))
+	_, err = tx.replace(ctx, Resolve(tx.Config, stored), &after)
+	return err
 }
 
 // replace stores a user's new state, which has been checked, with all that follows from it.

@@ -106,10 +106,14 @@ func parseAddresses(texts []string) (addresses []email.Address) {
 	return addresses
 }
 
+func isStorableSubject(subject string) bool {
+	return len(subject) <= maxSubjectBytes && !strings.ContainsFunc(subject, unicode.IsControl)
+}
+
 // Admit returns the enabled users, at least one, that an upstream identity opens. It follows
 // links, makes the first one where an email may, and updates the users from the identity.
 func (tx *Tx) Admit(ctx context.Context, u *UpstreamIdentity) ([]storage.User, error) {
-	if subject := u.Identity.Subject; len(subject) > maxSubjectBytes || strings.ContainsFunc(subject, unicode.IsControl) {
+	if !isStorableSubject(u.Identity.Subject) {
 		return nil, federation.Refused("the subject is longer than %d bytes or is not text", maxSubjectBytes)
 	}
 	if u.OrgID != "" && !Accepts(tx.Config.Org(u.OrgID), u.Via()) {

@@ -108,3 +108,15 @@ func (v View) OtherProfiles(ctx context.Context, user *User) ([]string, error) {
 	}
 	return pids, err
 }
+
+// Emails returns those of the users, among some ids, whom the actor sees.
+func (v View) Emails(ctx context.Context, actor Actor, ids []string) (map[string]string, error) {
+	users, err := v.Store.UsersByPID(ctx, ids...)
+	emails := map[string]string{}
+	for _, user := range users {
+		if actor.sees(&user) && actor.Require(config.UsersRead) == nil {
+			emails[user.PID] = user.Email.Display()
+		}
+	}
+	return emails, err
+}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/email"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/mail"
 	"github.com/airside-idp/airside/internal/password"
@@ -103,32 +104,50 @@ func (s *Service) mailCode(ctx context.Context, agent UserAgent, route *director
 	letter := templates.Letter{TMC: route.Org.TMC.Name, Color: route.Org.TMC.Color, Email: route.Email.Display(), Minutes: int(codeLifetime.Minutes())}
 	code, kind := secret.New(), "no access"
 	if route.SignsUpByCode() || len(s.Directory.View(ctx).PasswordProfiles(route)) > 0 {
-		number, err := rand.Int(rand.Reader, big.NewInt(1_000_000))
-		if err != nil {
+		var err error
+		if code, err = newCode(); err != nil {
 			return err
 		}
-		code, kind = fmt.Sprintf("%06d", number), "code"
-		letter.Code = code
+		letter.Code, kind = code, "code"
 	}
-	rendered, err := templates.Choose(agent.Languages...).Mail(letter)
-	if err != nil {
-		return err
-	}
-	if err := s.Mail.Send(ctx, mail.Message{To: route.Email, Subject: rendered.Subject, Text: rendered.Text, HTML: rendered.HTML}); err != nil {
-		// A server that refuses a message may quote it.
-		withoutCode := func(err error) error { return errors.New(strings.ReplaceAll(err.Error(), code, "[code]")) }
-		if errors.Is(err, mail.ErrRecipient) {
-			return fault.MailRejected.New("the mail server does not accept that email; check the address").Because(withoutCode(err))
-		}
+	if err := s.sendCode(ctx, route.Email, agent.Languages, letter); err != nil {
 		// An outage must not use up the account's mails; a caller that hung up may have had one sent.
-		if ctx.Err() == nil {
+		if fault.MailFailed.Matches(err) && ctx.Err() == nil {
 			err = errors.Join(err, s.Store.Refund(ctx, ticket.OfAccount...))
 		}
-		return fault.MailFailed.New("the mail could not be sent; try again shortly").Because(withoutCode(err))
+		return err
 	}
 	s.Log.Record(ctx, audit.MailSent, audit.Subject{TMC: attempt.TMCID, Org: route.Org.ID, Email: string(route.Email), Client: agent.ClientID, Detail: kind})
 	attempt.CodeDigest, attempt.Deadline = s.codeDigest(attempt, code), s.now().Add(codeLifetime)
 	return nil
+}
+
+func newCode() (string, error) {
+	number, err := rand.Int(rand.Reader, big.NewInt(1_000_000))
+	return fmt.Sprintf("%06d", number), err
+}
+
+func (s *Service) sendCode(ctx context.Context, to email.Address, languages []string, letter templates.Letter) error {
+	rendered, err := templates.Choose(languages...).Mail(letter)
+	if err != nil {
+		return err
+	}
+	if err = s.Mail.Send(ctx, mail.Message{To: to, Subject: rendered.Subject, Text: rendered.Text, HTML: rendered.HTML}); err == nil {
+		return nil
+	}
+	cause := err
+	// A server that refuses a message may quote it.
+	if letter.Code != "" {
+		cause = errors.New(strings.ReplaceAll(err.Error(), letter.Code, "[code]"))
+	}
+	if errors.Is(err, mail.ErrRecipient) {
+		return fault.MailRejected.New("the mail server does not accept that email; check the address").Because(cause)
+	}
+	return fault.MailFailed.New("the mail could not be sent; try again shortly").Because(cause)
+}
+
+func spentCode() error {
+	return fault.SpentCode.New("the code has expired or has had too many guesses; ask for a new one")
 }
 
 // codeDigest is keyed, since a plain hash of six digits hides nothing.
@@ -142,9 +161,8 @@ func (s *Service) VerifyCode(ctx context.Context, agent UserAgent, challengeID, 
 	if err != nil {
 		return nil, err
 	}
-	spent := fault.SpentCode.New("the code has expired or has had too many guesses; ask for a new one")
 	if attempt.Deadline <= s.now() || attempt.Guesses >= codeGuessMax {
-		return nil, spent
+		return nil, spentCode()
 	}
 	ticket, err := s.Limits.TakeTicket(ctx, throttle.Codes, attempt.AccountName)
 	if err != nil {
@@ -153,7 +171,7 @@ func (s *Service) VerifyCode(ctx context.Context, agent UserAgent, challengeID, 
 	if allowed, err := s.Store.SpendGuess(ctx, attempt, codeGuessMax); err != nil {
 		return nil, err
 	} else if !allowed {
-		return nil, spent
+		return nil, spentCode()
 	}
 	if !secret.Equal(s.codeDigest(attempt, factor.Tidy(typed)), attempt.CodeDigest) {
 		s.recordFailure(ctx, agent, attempt.AccountName, "wrong code")

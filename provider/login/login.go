@@ -54,6 +54,8 @@ type UserAgent struct {
 	Device    string
 	// WantsMFA is an app's demand for a second factor.
 	WantsMFA bool
+	// ToConsole makes the same demand of an admin whose TMC's console does.
+	ToConsole bool
 }
 
 // Step is what a sign-in waits for.
@@ -138,9 +140,18 @@ func (s *Service) recordFailure(ctx context.Context, agent UserAgent, name stora
 	s.Directory.RecordFailure(ctx, audit.Subject{TMC: name.TMCID, Email: string(name.Email), Client: agent.ClientID, Detail: why})
 }
 
-// recordRefusal logs an upstream's answer or a partner's assertion that came to nothing. An outage is not that.
+// recordRefusal logs an upstream's answer or a partner's assertion that came to nothing. An outage of our own, or of a partner, is not that.
 func (s *Service) recordRefusal(ctx context.Context, err error) {
-	if refusal := fault.From(err); refusal.Kind.Status < 500 {
-		s.Directory.RecordFailure(ctx, audit.Subject{Detail: refusal.Kind.Name})
+	refusal := fault.From(err)
+	detail := refusal.Kind.Name
+	switch refusal.Kind {
+	// The person was shown a reference, by which their admin looks for the cause.
+	case fault.UpstreamDown, fault.UpstreamRefused, fault.OtherOrg, fault.NotLinked, fault.NoAccount:
+		if cause := refusal.Unwrap(); cause != nil {
+			detail += ": " + cause.Error()
+		}
+	case fault.Unavailable, fault.PartnerDown:
+		return
 	}
+	s.Directory.RecordFailure(ctx, audit.Subject{Detail: detail})
 }

@@ -169,7 +169,9 @@ func (in *signIn) chooseProfile(ctx context.Context, profiles []storage.User) (*
 // needsEnrolment reports whether the organisation or the app wants a factor that the account does not have.
 func (in *signIn) needsEnrolment(user *storage.User) bool {
 	_, local := in.proof.(localProof)
-	wanted := in.agent.WantsMFA || in.tx.Config.Org(user.OrgID).RequiresMFA()
+	org := in.tx.Config.Org(user.OrgID)
+	console := org.TMC.Console
+	wanted := in.agent.WantsMFA || org.RequiresMFA() || in.agent.ToConsole && console.Admits(user.Role) && console.RequiresMFA()
 	return local && wanted && !IsMultiFactor(in.amr) && in.enrolment == nil
 }
 

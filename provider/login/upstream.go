@@ -43,6 +43,7 @@ const (
 // Upstreams finds a federation's identity provider.
 type Upstreams interface {
 	For(context.Context, *config.Federation) federation.Upstream
+	ForDraft(context.Context, *config.Federation) federation.Upstream
 }
 
 // UpstreamLogin is what is remembered, encrypted, while a person is at an upstream.
@@ -102,6 +103,8 @@ func (s *Service) BeginUpstreamLogin(ctx context.Context, agent UserAgent, route
 	request.Email, request.Domains, request.Freshness = string(route.Email), route.Org.Domains, login.Freshness
 	departure, err := s.Upstreams.For(ctx, route.Org.Federation).Begin(ctx, request)
 	if err != nil {
+		audit.Concerns(ctx, audit.Subject{Org: route.Org.ID})
+		s.recordRefusal(ctx, err)
 		return departure, fmt.Errorf("federation %s: %w", route.Org.FederationID, err)
 	}
 	if err := s.Limits.Take(ctx, s.unfinishedLogins(ctx, route.Org.FederationID)); err != nil {
@@ -254,7 +257,7 @@ func (s *Service) Receive(ctx context.Context, f *config.Federation, login *Upst
 		id, first := &login.Upstream.Identity, true
 		var err error
 		if f.Type == config.SAML {
-			first, err = tx.UseOnce(ctx, "saml "+secret.Digest(id.Issuer+" "+id.AssertionID), s.now(), s.now().Add(assertionRemembered))
+			first, err = s.useAssertion(ctx, tx, id)
 		}
 		if first && login.attempt != nil {
 			first, err = tx.ClaimAttempt(ctx, login.attempt)
@@ -267,4 +270,9 @@ func (s *Service) Receive(ctx context.Context, f *config.Federation, login *Upst
 		}
 		return tx.AddAttempt(ctx, next)
 	})
+}
+
+// useAssertion reports whether a SAML assertion is being used for the first time.
+func (s *Service) useAssertion(ctx context.Context, store *storage.Store, id *federation.Identity) (bool, error) {
+	return store.UseOnce(ctx, "saml "+secret.Digest(id.Issuer+" "+id.AssertionID), s.now(), s.now().Add(assertionRemembered))
 }

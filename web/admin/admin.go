@@ -33,7 +33,12 @@ type route struct {
 	query string
 }
 
-const paging = " limit cursor"
+const (
+	paging         = " limit cursor"
+	federationPath = "/orgs/{org}/federation"
+	// federationBodyBytes leaves room for escaping metadata of the largest size.
+	federationBodyBytes = 2 * config.MaxTenantMetadataBytes
+)
 
 var routes = []route{
 	{"GET", "/users", config.UsersRead, (*call).listUsers, "orgId q email externalId role disabled" + paging},
@@ -48,8 +53,24 @@ var routes = []route{
 	{"DELETE", "/users/{pid}/sessions", config.UsersWrite, toUser((*directory.Tx).EndSessions), ""},
 	{"DELETE", "/users/{pid}/sessions/{id}", config.UsersWrite, (*call).endSession, ""},
 
-	{"GET", "/orgs", config.OrgsRead, (*call).listOrgs, paging},
+	{"GET", "/orgs", config.OrgsRead, (*call).listOrgs, "q" + paging},
+	{"POST", "/orgs", config.OrgsWrite, (*call).createOrg, ""},
 	{"GET", "/orgs/{org}", config.OrgsRead, (*call).showOrg, ""},
+	{"PATCH", "/orgs/{org}", config.OrgsWrite, (*call).updateOrg, ""},
+	{"DELETE", "/orgs/{org}", config.OrgsWrite, (*call).deleteOrg, ""},
+	{"GET", "/orgs/{org}/domains", config.OrgsRead, (*call).listDomains, ""},
+	{"POST", "/orgs/{org}/domains", config.OrgsWrite, (*call).addDomain, ""},
+	{"POST", "/orgs/{org}/domains/{domain}/verify", config.OrgsWrite, (*call).verifyDomain, ""},
+	{"DELETE", "/orgs/{org}/domains/{domain}", config.OrgsWrite, (*call).removeDomain, ""},
+	{"GET", federationPath, config.OrgsRead, (*call).showFederation, ""},
+	{"PUT", federationPath, config.OrgsWrite, (*call).saveDraft, ""},
+	{"DELETE", federationPath, config.OrgsWrite, (*call).removeFederation, ""},
+	{"POST", federationPath + "/activate", config.OrgsWrite, (*call).activate, ""},
+	{"POST", federationPath + "/rollback", config.OrgsWrite, (*call).rollBack, ""},
+	{"GET", "/orgs/{org}/setup-links", config.OrgsRead, (*call).listSetupLinks, ""},
+	{"POST", "/orgs/{org}/setup-links", config.OrgsWrite, (*call).createSetupLink, ""},
+	{"DELETE", "/orgs/{org}/setup-links/{id}", config.OrgsWrite, (*call).revokeSetupLink, ""},
+
 	{"GET", "/orgs/{org}/groups", config.UsersRead, (*call).listGroups, paging},
 	{"POST", "/orgs/{org}/groups", config.UsersWrite, (*call).createGroup, ""},
 	{"GET", "/orgs/{org}/groups/{id}", config.UsersRead, (*call).showGroup, ""},
@@ -60,7 +81,7 @@ var routes = []route{
 	{"DELETE", "/orgs/{org}/groups/{id}/members/{pid}", config.UsersWrite, setMember(false), ""},
 	{"GET", "/orgs/{org}/scim-tokens", config.UsersRead, (*call).listSCIMTokens, ""},
 
-	{"GET", "/events", config.EventsRead, (*call).listEvents, "orgId pid type since until" + paging},
+	{"GET", "/events", config.EventsRead, (*call).listEvents, "orgId pid type request since until" + paging},
 }
 
 // Operations names each route, as "GET /admin/v1/users".
@@ -81,7 +102,11 @@ func (a *API) Mount(mux *http.ServeMux) {
 		byPath[r.path][r.method] = a.handler(r)
 	}
 	for path, byMethod := range byPath {
-		mux.Handle(Prefix+path, rest.Serve(a.Log, byMethod))
+		handler := rest.Serve(a.Log, byMethod)
+		if path == federationPath {
+			handler = rest.ServeLarge(a.Log, byMethod, federationBodyBytes)
+		}
+		mux.Handle(Prefix+path, handler)
 	}
 	mux.Handle(Prefix, rest.NotFound(a.Log))
 	mux.Handle(Prefix+"/", rest.NotFound(a.Log))

@@ -13,6 +13,8 @@ func (c *call) listEvents() (rest.Answer, error) {
 	if err := cmp.Or(sinceErr, untilErr); err != nil {
 		return rest.Answer{}, err
 	}
-	filter := directory.EventFilter{OrgID: c.query.Get("orgId"), PID: c.query.Get("pid"), Type: c.query.Get("type"), Since: since, Until: until}
+	filter := directory.EventFilter{
+		OrgID: c.query.Get("orgId"), PID: c.query.Get("pid"), Type: c.query.Get("type"), Request: c.query.Get("request"), Since: since, Until: until,
+	}
 	return ok(c.view.Events(c.ctx, c.actor, filter, c.query.paging))
 }

@@ -5,22 +5,23 @@ import (
 	"github.com/airside-idp/airside/web/rest"
 )
 
-func (c *call) listOrgs() (rest.Answer, error) { return ok(c.view.Orgs(c.actor, c.query.paging)) }
+func (c *call) listOrgs() (rest.Answer, error) {
+	return ok(c.view.Orgs(c.actor, c.query.Get("q"), c.query.paging))
+}
 
-func (c *call) showOrg() (rest.Answer, error) { return ok(c.view.Org(c.actor, c.r.PathValue("org"))) }
+func (c *call) showOrg() (rest.Answer, error) { return ok(c.view.Org(c.actor, c.orgID())) }
 
 func (c *call) listSCIMTokens() (rest.Answer, error) {
-	statuses, err := c.view.SCIMStatus(c.ctx, c.actor, c.r.PathValue("org"))
-	return ok(directory.Page[directory.SCIMStatus]{Items: statuses}, err)
+	return onePage(c.view.SCIMStatus(c.ctx, c.actor, c.orgID()))
 }
 
 func (c *call) listGroups() (rest.Answer, error) {
-	return ok(c.view.Groups(c.ctx, c.actor, c.r.PathValue("org"), c.query.paging))
+	return ok(c.view.Groups(c.ctx, c.actor, c.orgID(), c.query.paging))
 }
 
 // group returns the one in the path.
 func (c *call) group(view directory.View) (directory.Group, error) {
-	return view.FindGroup(c.ctx, c.actor, directory.GroupReference{OrgID: c.r.PathValue("org"), ID: c.r.PathValue("id")})
+	return view.FindGroup(c.ctx, c.actor, directory.GroupReference{OrgID: c.orgID(), ID: c.r.PathValue("id")})
 }
 
 func (c *call) showGroup() (rest.Answer, error) { return ok(c.group(c.view)) }
@@ -42,7 +43,7 @@ func (c *call) createGroup() (rest.Answer, error) {
 	}
 	var group directory.Group
 	err := c.transact(func(tx *directory.Tx) (err error) {
-		group, err = tx.AddGroup(c.ctx, c.r.PathValue("org"), body.Name)
+		group, err = tx.AddGroup(c.ctx, c.orgID(), body.Name)
 		return err
 	})
 	return created(group, err)

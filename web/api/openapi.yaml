@@ -446,6 +446,7 @@ paths:
       description: Needs the permission orgs.read.
       security: [{bearer: []}]
       parameters:
+        - {name: q, in: query, description: "A part of an id, a name or a domain.", schema: {type: string, maxLength: 256}}
         - {$ref: '#/components/parameters/Limit'}
         - {$ref: '#/components/parameters/Cursor'}
       responses:
@@ -454,6 +455,21 @@ paths:
         '401': {$ref: '#/components/responses/Refusal'}
         '403': {$ref: '#/components/responses/Refusal'}
         '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+    post:
+      operationId: createOrg
+      summary: Add a stored organisation
+      description: Needs the permission orgs.write.
+      security: [{bearer: []}]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: '#/components/schemas/NewOrg'}}}}
+      responses:
+        '201': {description: Created, content: {application/json: {schema: {$ref: '#/components/schemas/Org'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
+        '413': {$ref: '#/components/responses/Refusal'}
         '503': {$ref: '#/components/responses/Refusal'}
   /admin/v1/orgs/{org}:
     get:
@@ -469,6 +485,237 @@ paths:
         '401': {$ref: '#/components/responses/Refusal'}
         '403': {$ref: '#/components/responses/Refusal'}
         '404': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+    patch:
+      operationId: updateOrg
+      summary: Change a stored organisation
+      description: Needs the permission orgs.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+      requestBody: {required: true, content: {application/json: {schema: {$ref: '#/components/schemas/OrgPatch'}}}}
+      responses:
+        '200': {description: Done, content: {application/json: {schema: {$ref: '#/components/schemas/Org'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
+        '413': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+    delete:
+      operationId: deleteOrg
+      summary: Delete a stored organisation that has no users
+      description: Needs the permission orgs.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+      responses:
+        '204': {description: Done}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/orgs/{org}/domains:
+    get:
+      operationId: listDomains
+      summary: List domains, proved or not
+      description: Needs the permission orgs.read.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+      responses:
+        '200': {description: Found, content: {application/json: {schema: {$ref: '#/components/schemas/DomainPage'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+    post:
+      operationId: addDomain
+      summary: Claim a domain
+      description: Needs the permission orgs.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+      requestBody: {required: true, content: {application/json: {schema: {$ref: '#/components/schemas/NewDomain'}}}}
+      responses:
+        '201': {description: Created, content: {application/json: {schema: {$ref: '#/components/schemas/Domain'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
+        '413': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/orgs/{org}/domains/{domain}:
+    delete:
+      operationId: removeDomain
+      summary: Give up a domain
+      description: Needs the permission orgs.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+        - {$ref: '#/components/parameters/Domain'}
+      responses:
+        '204': {description: Done}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/orgs/{org}/domains/{domain}/verify:
+    post:
+      operationId: verifyDomain
+      summary: Look for the TXT record that proves a domain
+      description: Needs the permission orgs.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+        - {$ref: '#/components/parameters/Domain'}
+      responses:
+        '200': {description: Done, content: {application/json: {schema: {$ref: '#/components/schemas/Domain'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
+        '429': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/orgs/{org}/federation:
+    get:
+      operationId: getFederation
+      summary: Show the federation, its draft and its last test
+      description: Needs the permission orgs.read.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+      responses:
+        '200': {description: Found, content: {application/json: {schema: {$ref: '#/components/schemas/FederationStatus'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+    put:
+      operationId: saveDraft
+      summary: Save a draft of the federation
+      description: Needs the permission orgs.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+      requestBody: {required: true, content: {application/json: {schema: {$ref: '#/components/schemas/Federation'}}}}
+      responses:
+        '200': {description: Done, content: {application/json: {schema: {$ref: '#/components/schemas/FederationStatus'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
+        '413': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+    delete:
+      operationId: removeFederation
+      summary: Discard the draft or, without one, return to passwords
+      description: Needs the permission orgs.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+      responses:
+        '204': {description: Done}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/orgs/{org}/federation/activate:
+    post:
+      operationId: activateFederation
+      summary: Put the tested draft in force
+      description: Needs the permission orgs.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+      responses:
+        '200': {description: Done, content: {application/json: {schema: {$ref: '#/components/schemas/FederationStatus'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/orgs/{org}/federation/rollback:
+    post:
+      operationId: rollBackFederation
+      summary: Return to the way of signing in before the last change
+      description: Needs the permission orgs.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+      responses:
+        '200': {description: Done, content: {application/json: {schema: {$ref: '#/components/schemas/FederationStatus'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/orgs/{org}/setup-links:
+    get:
+      operationId: listSetupLinks
+      summary: List the setup links that still work
+      description: Needs the permission orgs.read.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+      responses:
+        '200': {description: Found, content: {application/json: {schema: {$ref: '#/components/schemas/SetupLinkPage'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+    post:
+      operationId: createSetupLink
+      summary: Mail a setup link
+      description: Needs the permission orgs.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+      requestBody: {required: true, content: {application/json: {schema: {$ref: '#/components/schemas/NewSetupLink'}}}}
+      responses:
+        '201': {description: Created, content: {application/json: {schema: {$ref: '#/components/schemas/SetupLink'}}}}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
+        '413': {$ref: '#/components/responses/Refusal'}
+        '429': {$ref: '#/components/responses/Refusal'}
+        '503': {$ref: '#/components/responses/Refusal'}
+  /admin/v1/orgs/{org}/setup-links/{id}:
+    delete:
+      operationId: revokeSetupLink
+      summary: Revoke a setup link
+      description: Needs the permission orgs.write.
+      security: [{bearer: []}]
+      parameters:
+        - {$ref: '#/components/parameters/Org'}
+        - {$ref: '#/components/parameters/Id'}
+      responses:
+        '204': {description: Done}
+        '400': {$ref: '#/components/responses/Refusal'}
+        '401': {$ref: '#/components/responses/Refusal'}
+        '403': {$ref: '#/components/responses/Refusal'}
+        '404': {$ref: '#/components/responses/Refusal'}
+        '409': {$ref: '#/components/responses/Refusal'}
         '503': {$ref: '#/components/responses/Refusal'}
   /admin/v1/orgs/{org}/scim-tokens:
     get:
@@ -632,6 +879,7 @@ paths:
         - {name: orgId, in: query, schema: {type: string, minLength: 1, maxLength: 256}}
         - {name: pid, in: query, schema: {type: string, minLength: 1, maxLength: 256}}
         - {name: type, in: query, description: "A type such as signin.failed, or a family such as user.*.", schema: {type: string, minLength: 1, maxLength: 256}}
+        - {name: request, in: query, description: "The reference that someone was shown when their sign-in failed.", schema: {type: string, minLength: 1, maxLength: 256}}
         - {name: since, in: query, description: "Included.", schema: {type: string, format: date-time}}
         - {name: until, in: query, description: "Not included.", schema: {type: string, format: date-time}}
         - {$ref: '#/components/parameters/Limit'}
@@ -648,6 +896,7 @@ components:
     Pid: {name: pid, in: path, required: true, schema: {type: string}}
     Org: {name: org, in: path, required: true, schema: {type: string}}
     Id: {name: id, in: path, required: true, schema: {type: string}}
+    Domain: {name: domain, in: path, required: true, schema: {type: string}}
     Limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 200, default: 50}}
     Cursor: {name: cursor, in: query, description: The nextCursor of the page before., schema: {type: string}}
   securitySchemes:
@@ -955,7 +1204,7 @@ components:
     Org:
       type: object
       additionalProperties: false
-      required: [id, tmcId, name, domains, signUp, mfa, authProviderType, managedBy]
+      required: [id, tmcId, name, domains, signUp, mfa, authProviderType, managedBy, selfService]
       properties:
         id: {type: string}
         tmcId: {type: string}
@@ -964,7 +1213,124 @@ components:
         signUp: {enum: [open, invited]}
         mfa: {enum: [optional, required]}
         authProviderType: {enum: [PASSWORD, GOOGLE, AZURE, OIDC, SAML]}
-        managedBy: {enum: [file]}
+        managedBy: {enum: [file, api]}
+        selfService: {type: boolean, description: Whether admins can change its domains.}
+    NewOrg:
+      type: object
+      additionalProperties: false
+      required: [name]
+      properties:
+        id: {type: string, maxLength: 100, description: By default made from the name.}
+        name: {type: string, minLength: 1, maxLength: 256}
+        signUp: {enum: [open, invited], default: invited}
+        mfa: {enum: [optional, required], default: optional}
+    OrgPatch:
+      type: object
+      additionalProperties: false
+      properties:
+        name: {type: string, minLength: 1, maxLength: 256}
+        signUp: {enum: [open, invited]}
+        mfa: {enum: [optional, required]}
+    NewDomain:
+      type: object
+      additionalProperties: false
+      required: [domain]
+      properties:
+        domain: {type: string, format: idn-hostname}
+    Domain:
+      type: object
+      additionalProperties: false
+      required: [domain, verified, lapsed, txtName, txtValue, managedBy]
+      properties:
+        domain: {type: string}
+        verified: {type: boolean}
+        lapsed: {type: boolean, description: Whether the record of a verified domain is missing.}
+        txtName: {type: string, description: Empty for a domain of the file.}
+        txtValue: {type: string}
+        managedBy: {enum: [file, api]}
+    DomainPage:
+      type: object
+      additionalProperties: false
+      required: [items, nextCursor]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/Domain'}}
+        nextCursor: {type: 'null'}
+    Federation:
+      type: object
+      description: The keys of a federation in the configuration file, but for id, ca and clientKey. No answer has the secret.
+      required: [type]
+      properties:
+        type: {enum: [google, entra, oidc, saml]}
+        issuer: {type: string}
+        clientId: {type: string}
+        clientSecret: {type: string, writeOnly: true}
+        metadata:
+          type: object
+          additionalProperties: false
+          properties:
+            url: {type: string}
+            xml: {type: string, maxLength: 1048576}
+    FederationStatus:
+      type: object
+      additionalProperties: false
+      required: [id, state, managedBy, redirectUri, spEntityId, acsUrl, metadataUrl, active, draft, test, canRollBack]
+      properties:
+        id: {type: string}
+        state: {enum: [none, draft, tested, active], description: "With a draft, this is the draft's state."}
+        managedBy: {enum: [file, api]}
+        testUrl: {type: string, description: "Starts a test of the draft in a browser, for an hour. Only a writer gets it."}
+        redirectUri: {type: string}
+        spEntityId: {type: string}
+        acsUrl: {type: string}
+        metadataUrl: {type: string}
+        active: {oneOf: [{type: 'null'}, {$ref: '#/components/schemas/Federation'}]}
+        draft: {oneOf: [{type: 'null'}, {$ref: '#/components/schemas/Federation'}]}
+        test: {oneOf: [{type: 'null'}, {$ref: '#/components/schemas/TestResult'}]}
+        canRollBack: {type: boolean}
+    TestResult:
+      type: object
+      additionalProperties: false
+      required: [time, passed, cause, subject, email, name, groups, groupsWithheld, received]
+      properties:
+        time: {type: string, format: date-time}
+        passed: {type: boolean}
+        cause: {type: string}
+        subject: {type: string}
+        email: {type: string}
+        name: {type: string}
+        groups: {type: array, items: {type: string}}
+        groupsWithheld: {type: boolean}
+        received:
+          type: array
+          items:
+            type: object
+            additionalProperties: false
+            required: [name, values]
+            properties:
+              name: {type: string}
+              values: {type: array, items: {type: string}}
+    NewSetupLink:
+      type: object
+      additionalProperties: false
+      required: [email]
+      properties:
+        email: {type: string, format: email}
+    SetupLink:
+      type: object
+      additionalProperties: false
+      required: [id, email, expiresAt]
+      properties:
+        id: {type: string}
+        email: {type: string}
+        url: {type: string, description: Only a new link has it.}
+        expiresAt: {type: string, format: date-time}
+    SetupLinkPage:
+      type: object
+      additionalProperties: false
+      required: [items, nextCursor]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/SetupLink'}}
+        nextCursor: {type: 'null'}
     NewGroup:
       type: object
       additionalProperties: false

@@ -18,7 +18,7 @@ import (
 
 // Decode reads a JSON body into a struct. Unknown fields pass, so that callers may be newer than we are.
 func Decode(r *http.Request, body any) error {
-	data, err := read(r)
+	data, err := Read(r)
 	if err != nil {
 		return err
 	}
@@ -27,7 +27,7 @@ func Decode(r *http.Request, body any) error {
 
 // DecodeStrictly is Decode, but refuses an unknown field and a null, either of which would be a change that silently does not happen.
 func DecodeStrictly(r *http.Request, body any) error {
-	data, err := read(r)
+	data, err := Read(r)
 	if err != nil {
 		return err
 	}
@@ -61,7 +61,8 @@ func Unknown(what, name string, known []string) error {
 	return fault.InvalidRequest.New("unknown %s %.60q%s", what, name, hint)
 }
 
-func read(r *http.Request) ([]byte, error) {
+// Read returns a body that is UTF-8.
+func Read(r *http.Request) ([]byte, error) {
 	data, err := io.ReadAll(r.Body)
 	if err != nil {
 		return nil, limit.BodyFault(err, "the body could not be read")

@@ -24,6 +24,11 @@ type Handler func(r *http.Request) (Answer, error)
 
 // Serve answers a route's methods, and refuses all others.
 func Serve(log audit.Log, byMethod map[string]Handler) http.Handler {
+	return ServeLarge(log, byMethod, limit.BodyBytes)
+}
+
+// ServeLarge is Serve for a route whose bodies have a limit of their own.
+func ServeLarge(log audit.Log, byMethod map[string]Handler, maxBodyBytes int64) http.Handler {
 	allowed := slices.Sorted(maps.Keys(byMethod))
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		handle := byMethod[r.Method]
@@ -32,7 +37,7 @@ func Serve(log audit.Log, byMethod map[string]Handler) http.Handler {
 			Refuse(log, w, r, fault.WrongMethod.New("use %s", strings.Join(allowed, " or ")))
 			return
 		}
-		r.Body = http.MaxBytesReader(w, r.Body, limit.BodyBytes)
+		r.Body = http.MaxBytesReader(w, r.Body, maxBodyBytes)
 		if result, err := handle(r); err != nil {
 			Refuse(log, w, r, err)
 		} else {

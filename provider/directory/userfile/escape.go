@@ -32,7 +32,8 @@ func needsQuoting(text string) bool {
 		strings.Contains(text, ";") && innerFormula.MatchString(text)
 }
 
-func escape(text string) string {
+// Escape returns a cell that no spreadsheet runs as a formula.
+func Escape(text string) string {
 	switch {
 	case needsQuoting(text):
 		return "'" + quote(text)
@@ -42,7 +43,7 @@ func escape(text string) string {
 	return text
 }
 
-// unescape undoes escape. Names such as 't Hooft keep their apostrophe, unless the row has one before every text, as Auth0's do.
+// unescape undoes Escape. Names such as 't Hooft keep their apostrophe, unless the row has one before every text, as Auth0's do.
 func unescape(typed string, everyText bool) string {
 	rest, found := strings.CutPrefix(typed, "'")
 	if !found {

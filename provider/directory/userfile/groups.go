@@ -58,7 +58,7 @@ func groupNames(array []byte) (list string, named bool) {
 // joinGroups returns a cell that splitGroups reads as those groups.
 func joinGroups(groups []string) string {
 	list := strings.Join(groups, ";")
-	if escape(list) == list && slices.Equal(splitGroups(list), groups) {
+	if Escape(list) == list && slices.Equal(splitGroups(list), groups) {
 		return list
 	}
 	quoted := make([]string, len(groups))

@@ -38,8 +38,8 @@ func NewCSVWriter(out io.Writer, withHashes bool) Writer {
 
 func (w csvWriter) Write(e directory.Entry) error {
 	record := []string{
-		escape(e.Email), escape(e.OrgID), escape(e.PID), escape(e.Name), escape(e.GivenName), escape(e.FamilyName), escape(e.ExternalID),
-		escape(e.Role), joinGroups(e.Groups), strconv.FormatBool(e.Disabled), escape(e.PasswordHash),
+		Escape(e.Email), Escape(e.OrgID), Escape(e.PID), Escape(e.Name), Escape(e.GivenName), Escape(e.FamilyName), Escape(e.ExternalID),
+		Escape(e.Role), joinGroups(e.Groups), strconv.FormatBool(e.Disabled), Escape(e.PasswordHash),
 	}
 	return w.out.Write(record[:w.columns])
 }

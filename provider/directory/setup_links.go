@@ -1,0 +1,165 @@
+package directory
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"strings"
+	"time"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/email"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/internal/secret"
+	"github.com/airside-idp/airside/provider/backchannel"
+	"github.com/airside-idp/airside/storage"
+)
+
+const (
+	setupLinkDays = 7
+	maxSetupLinks = 20
+	// setupOpenFor is how long one mailed code lets a browser in.
+	setupOpenFor = 4 * time.Hour
+)
+
+// SetupLink is a link as an admin is shown it. Only a new one has its URL.
+type SetupLink struct {
+	ID        string    `json:"id"`
+	Email     string    `json:"email"`
+	URL       string    `json:"url,omitempty"`
+	ExpiresAt time.Time `json:"expiresAt"`
+}
+
+func setupLinkOf(link *storage.SetupLink) SetupLink {
+	return SetupLink{ID: link.ID, Email: string(link.Email), ExpiresAt: link.ExpiresAt.Time().UTC()}
+}
+
+// SetupLinks lists those of an organisation that still work.
+func (s *Service) SetupLinks(ctx context.Context, actor Actor, orgID string) ([]SetupLink, error) {
+	org, err := s.View(ctx).orgFor(actor, config.OrgsRead, orgID)
+	if err != nil {
+		return nil, err
+	}
+	stored, err := s.Store.SetupLinks(ctx, tenantOf(org), storage.At(s.Now()))
+	links := []SetupLink{}
+	for _, link := range stored {
+		links = append(links, setupLinkOf(&link))
+	}
+	return links, err
+}
+
+func (tx *Tx) orgOfLinks(orgID string) (*config.Org, error) {
+	org, err := tx.orgToChange(tx.actor, orgID)
+	if err == nil && tx.actor.isSetup {
+		return nil, fault.AccessDenied.New("a setup link makes and revokes no other")
+	}
+	return org, err
+}
+
+// AddSetupLink mails a link with which one person sets up an organisation's sign-in. Languages are as in Accept-Language.
+func (tx *Tx) AddSetupLink(ctx context.Context, orgID, to string, languages []string) (SetupLink, error) {
+	org, err := tx.orgOfLinks(orgID)
+	if err != nil {
+		return SetupLink{}, err
+	}
+	if !org.TakesDomains() {
+		return SetupLink{}, managedByFile("how this organisation signs in")
+	}
+	if err := tx.CheckChangesSignIn(ctx, tx.actor, org); err != nil {
+		return SetupLink{}, err
+	}
+	address, err := email.Parse(to)
+	if err != nil {
+		return SetupLink{}, fault.InvalidEmail.New("the email is not valid: %v", err)
+	}
+	if others, err := tx.Store.SetupLinks(ctx, tenantOf(org), tx.now); err != nil || len(others) >= maxSetupLinks {
+		return SetupLink{}, cmp.Or[error](err, fault.Conflict.New("an organisation may have %d setup links; revoke one", maxSetupLinks))
+	}
+	if wait, err := tx.Store.Spend(ctx, tx.now, storage.Bucket{ID: "setup links of " + orgID, Burst: 30, Every: time.Hour}); err != nil || wait > 0 {
+		return SetupLink{}, cmp.Or[error](err, fault.Wait(wait))
+	}
+	link := &storage.SetupLink{
+		ID: rand.Text(), TMCID: org.TMC.ID, OrgID: orgID, Email: address, ExpiresAt: tx.now.Add(setupLinkDays * 24 * time.Hour),
+		MayProvision: tx.actor.checkPassesOn([]string{config.UsersWrite}) == nil,
+	}
+	tx.Record(audit.SetupLinkCreated, audit.Subject{Org: orgID, Detail: "for " + string(address)})
+	tx.queued = append(tx.queued, backchannel.Notice{
+		To: storage.AccountName{TMCID: org.TMC.ID, Email: address}, Languages: languages,
+		Topic: "setupLink", Org: org.Name, Days: setupLinkDays, SetupLinkID: link.ID,
+	})
+	made := setupLinkOf(link)
+	made.URL = backchannel.SetupURL(tx.Config, tx.service.Root, link.ID)
+	return made, tx.Store.AddSetupLink(ctx, link)
+}
+
+// RevokeSetupLink ends a link, also for a browser that has opened it.
+func (tx *Tx) RevokeSetupLink(ctx context.Context, orgID, id string) error {
+	org, err := tx.orgOfLinks(orgID)
+	if err != nil {
+		return err
+	}
+	link, err := tx.Store.SetupLink(ctx, id, tx.now)
+	if link == nil || link.OrgID != orgID || link.TMCID != org.TMC.ID {
+		return cmp.Or[error](err, fault.NotFound.New("the organisation has no such setup link"))
+	}
+	tx.Record(audit.SetupLinkRevoked, audit.Subject{Org: orgID, Detail: "for " + string(link.Email)})
+	return tx.Store.DeleteSetupLink(ctx, id)
+}
+
+// Setup is a setup link that still works.
+type Setup struct {
+	*storage.SetupLink
+	Org *config.Org
+}
+
+func setupOver() error {
+	return fault.SetupOver.New("the setup link is unknown, expired or revoked, or must be opened again")
+}
+
+func (s *Service) setup(ctx context.Context, id string) (*Setup, error) {
+	link, err := s.Store.SetupLink(ctx, id, storage.At(s.Now()))
+	if link == nil {
+		return nil, cmp.Or(err, setupOver())
+	}
+	org := config.From(ctx).Org(link.OrgID)
+	if org == nil || org.TMC.ID != link.TMCID || !org.TakesDomains() {
+		return nil, setupOver()
+	}
+	return &Setup{link, org}, nil
+}
+
+// SetupByToken returns the setup of a link's token. That alone opens nothing.
+func (s *Service) SetupByToken(ctx context.Context, token string) (*Setup, error) {
+	id, ours := backchannel.SetupLinkID(s.Root, token)
+	if !ours {
+		return nil, setupOver()
+	}
+	return s.setup(ctx, id)
+}
+
+// OpenSetup is for someone who has given the link's code. It returns their cookie.
+func (s *Service) OpenSetup(ctx context.Context, setup *Setup) (cookie string, err error) {
+	cookie = setup.ID + "." + secret.New()
+	err = s.Transact(ctx, setupActor(setup.SetupLink), func(tx *Tx) error {
+		if first, err := tx.Store.OpenSetupLink(ctx, setup.SetupLink, secret.Digest(cookie), tx.now); !first {
+			return cmp.Or[error](err, fault.SpentCode.New("the code has been used"))
+		}
+		tx.Record(audit.SetupLinkOpened, audit.Subject{Org: setup.OrgID})
+		return nil
+	})
+	return cookie, err
+}
+
+// SetupByCookie returns the setup that a browser has opened, and its actor.
+func (s *Service) SetupByCookie(ctx context.Context, cookie string) (*Setup, Actor, error) {
+	id, _, _ := strings.Cut(cookie, ".")
+	setup, err := s.setup(ctx, id)
+	if err != nil {
+		return nil, Actor{}, err
+	}
+	if !secret.Equal(secret.Digest(cookie), setup.CookieDigest) || s.Now().Sub(setup.OpenedAt.Time()) > setupOpenFor {
+		return nil, Actor{}, setupOver()
+	}
+	return setup, setupActor(setup.SetupLink), nil
+}

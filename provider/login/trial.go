@@ -1,0 +1,87 @@
+package login
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"net/url"
+	"strings"
+
+	"github.com/airside-idp/airside/federation"
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/secret"
+	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/storage"
+)
+
+// A test of a draft federation is an upstream login that ends in a stored result. It is bound to no browser, since it opens nothing.
+
+const (
+	atTest Step = "test"
+	// testPrefix starts the state of a test, which shares its callback with real sign-ins.
+	testPrefix = "test."
+)
+
+type pendingTest struct {
+	directory.Trial
+	// ResultPath is the page that shows the result.
+	ResultPath string
+}
+
+// IsTest reports whether the state of an upstream's answer is that of a test.
+func IsTest(state string) bool { return strings.HasPrefix(state, testPrefix) }
+
+// BeginTest starts a sign-in at a draft. If the IdP cannot be reached, that is the result, and there is no departure.
+func (s *Service) BeginTest(ctx context.Context, trial directory.Trial, resultPath string) (*federation.Departure, error) {
+	org, draft, err := s.Directory.Draft(ctx, trial)
+	if err != nil {
+		return nil, err
+	}
+	request := s.request(testPrefix + secret.New())
+	request.Domains = org.Domains
+	departure, err := s.Upstreams.ForDraft(ctx, draft).Begin(ctx, request)
+	if err != nil {
+		return nil, s.Directory.RecordTest(ctx, trial, nil, err)
+	}
+	until := s.now().Add(upstreamLifetime)
+	attempt := &storage.Attempt{ID: secret.Digest(request.State), Binding: anyBrowser, Step: string(atTest), Deadline: until, ExpiresAt: until}
+	plain, err := json.Marshal(pendingTest{trial, resultPath})
+	if err != nil {
+		return nil, err
+	}
+	if attempt.Sealed, err = s.Root.Derive("attempts").Seal(plain, attempt.ID); err != nil {
+		return nil, err
+	}
+	return &departure, s.Store.AddAttempt(ctx, attempt)
+}
+
+// FinishTest checks the answer that has come to a federation's callback, stores the result, and returns the path of its page.
+func (s *Service) FinishTest(ctx context.Context, federationID, state string, answer url.Values) (resultPath string, err error) {
+	attempt, err := s.Store.Attempt(ctx, secret.Digest(state), s.now())
+	if attempt == nil || attempt.Step != string(atTest) {
+		return "", cmp.Or(err, attemptOver())
+	}
+	plain, err := s.Root.Derive("attempts").Open(attempt.Sealed, attempt.ID)
+	if err != nil {
+		return "", err
+	}
+	var test pendingTest
+	if err := json.Unmarshal(plain, &test); err != nil || config.StoredFederationID(test.OrgID) != federationID {
+		return "", cmp.Or(err, attemptOver())
+	}
+	if first, err := s.Store.ClaimAttempt(ctx, attempt); !first {
+		return "", cmp.Or(err, attemptOver())
+	}
+	_, draft, err := s.Directory.Draft(ctx, test.Trial)
+	if err != nil {
+		return "", err
+	}
+	identity, failure := s.Upstreams.ForDraft(ctx, draft).Finish(ctx, new(s.request(state)), answer)
+	// The assertion must not go on to be a real sign-in that began at the IdP.
+	if failure == nil && draft.Type == config.SAML {
+		if _, err := s.useAssertion(ctx, s.Store, identity); err != nil {
+			return "", err
+		}
+	}
+	return test.ResultPath, s.Directory.RecordTest(ctx, test.Trial, identity, failure)
+}
