@@ -56,6 +56,8 @@ tmcs:
     name: Acme Travel
     color: "#0f766e"
     # logo: acme.svg
+    # Admins use /console. Without mfa: optional, those with a password need a second factor there.
+    console: {enabled: true, mfa: optional}
     orgs:
       # Whoever proves a mailbox in these domains becomes a user.
       - {id: globex, name: Globex, domains: [globex.example], signUp: open}

@@ -3,6 +3,8 @@ package templates
 import (
 	"encoding/base64"
 	"html/template"
+	"slices"
+	"strings"
 	"time"
 )
 
@@ -17,6 +19,23 @@ type Passkey struct {
 type TOTP struct {
 	Secret, Link string
 	QR           []byte
+}
+
+// Grouped is the secret in fours, which is easier to type. Apps ignore the spaces.
+func (t *TOTP) Grouped() string {
+	var groups []string
+	for group := range slices.Chunk([]byte(t.Secret), 4) {
+		groups = append(groups, string(group))
+	}
+	return strings.Join(groups, " ")
+}
+
+// CodesText is the recovery codes, one to a line.
+func (p *Page) CodesText() string { return strings.Join(p.Codes, "\n") + "\n" }
+
+// CodesFile is those as a file to download, which needs neither a script nor a second request.
+func (p *Page) CodesFile() template.URL {
+	return template.URL("data:text/plain;base64," + base64.StdEncoding.EncodeToString([]byte(p.CodesText())))
 }
 
 // LinkURL is Link, which we made, although its scheme is not the web's.
@@ -36,9 +55,11 @@ type Item struct {
 
 // Own is what people can manage of their account, and where.
 type Own struct {
-	HasCredentials    bool
-	Factors, Sessions []Item
-	CodesLeft         int
+	HasCredentials, HasApp bool
+	Factors, Sessions      []Item
+	CodesLeft              int
 
 	Password, TOTP, Passkey, Recovery, Remove, End string
+	// Rename and Console are "" where they are not open to the person.
+	Rename, Console string
 }

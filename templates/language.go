@@ -10,9 +10,10 @@ import (
 
 	"github.com/nicksnyder/go-i18n/v2/i18n"
 	"golang.org/x/text/language"
+	"golang.org/x/text/message"
 )
 
-//go:embed pages mail locales assets
+//go:embed pages console parts mail locales assets
 var files embed.FS
 
 var (
@@ -80,6 +81,12 @@ func (l Language) T(id string, pairs ...any) (string, error) {
 	}
 	return l.localizer.Localize(&i18n.LocalizeConfig{MessageID: id, TemplateData: data, PluralCount: data["Count"]})
 }
+
+// Tags is Languages, for templates.
+func (Language) Tags() []string { return Languages() }
+
+// Number writes a count with the language's separators.
+func (l Language) Number(n any) string { return message.NewPrinter(language.Make(l.Tag)).Sprint(n) }
 
 // Has reports whether there is a message with that id.
 func (l Language) Has(id string) bool {

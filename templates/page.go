@@ -16,13 +16,17 @@ import (
 )
 
 var (
-	stylesheet = string(must(files.ReadFile("assets/page.css")))
-	script     = string(must(files.ReadFile("assets/page.js")))
-	pages      = sync.OnceValue(parsePages)
-	// ownScripts replace that script. The page that posts itself must do so in an old web view too.
+	pageStyle    = asset("base.css") + asset("page.css")
+	consoleStyle = asset("base.css") + asset("console.css")
+	pageScript   = asset("base.js") + asset("page.js")
+	baseScript   = asset("base.js")
+
+	pages        = sync.OnceValue(func() map[string]*template.Template { return parsePages("pages") })
+	consolePages = sync.OnceValue(func() map[string]*template.Template { return parsePages("console") })
+	// ownScripts replace pageScript. The page that posts itself must do so in an old web view too.
 	ownScripts = map[string]string{
-		"embedded": string(must(files.ReadFile("assets/handshake.js"))),
-		"post":     string(must(files.ReadFile("assets/post.js"))),
+		"embedded": asset("handshake.js"),
+		"post":     asset("post.js"),
 	}
 
 	// Icon is Airside's own mark, as SVG.
@@ -31,10 +35,12 @@ var (
 	EmbedScript = must(files.ReadFile("assets/embed.js"))
 )
 
-func parsePages() map[string]*template.Template {
-	layout := must(template.ParseFS(files, "pages/layout.html"))
+func asset(name string) string { return string(must(files.ReadFile("assets/" + name))) }
+
+func parsePages(folder string) map[string]*template.Template {
+	layout := must(template.ParseFS(files, folder+"/layout.html", "parts/*.html"))
 	parsed := map[string]*template.Template{}
-	for _, file := range must(fs.Glob(files, "pages/*.html")) {
+	for _, file := range must(fs.Glob(files, folder+"/*.html")) {
 		parsed[strings.TrimSuffix(path.Base(file), ".html")] = must(must(layout.Clone()).ParseFS(files, file))
 	}
 	return parsed
@@ -84,6 +90,12 @@ type Page struct {
 	// AsksName is true at a sign-up.
 	AsksName bool
 
+	// Frame is nil outside the console and the setup. Data is then of the type that the template expects.
+	Frame *Frame
+	Data  any
+	// Stays is true where the person cannot go on with another email.
+	Stays bool
+
 	// Destination and Fields are a form that posts itself to an address from the configuration.
 	Destination string
 	Fields      url.Values
@@ -107,10 +119,13 @@ type Page struct {
 // Render returns the page, and the Content-Security-Policy that lets exactly its own style and script run.
 func (p *Page) Render() (body []byte, policy string, err error) {
 	background, text := accent(p.Brand.Color)
-	style := fmt.Sprintf(":root{--accent:%s;--on-accent:%s}\n%s", background, text, stylesheet)
-	script := cmp.Or(ownScripts[p.Name], script)
+	set, style, script := pages, pageStyle, cmp.Or(ownScripts[p.Name], pageScript)
+	if p.Frame != nil {
+		set, style, script = consolePages, consoleStyle, baseScript
+	}
+	style = fmt.Sprintf(":root{--accent:%s;--on-accent:%s}\n%s", background, text, style)
 	var out bytes.Buffer
-	err = pages()[p.Name].Execute(&out, struct {
+	err = set()[p.Name].Execute(&out, struct {
 		*Page
 		Style  template.CSS
 		Script template.JS

@@ -11,8 +11,10 @@ import (
 func TestTranslationsHaveTheSameMessagesAndPlaceholders(t *testing.T) {
 	placeholders := func(tag string) map[string][]string {
 		var messages map[string]json.RawMessage
-		if err := json.Unmarshal(must(files.ReadFile("locales/"+tag+".json")), &messages); err != nil {
-			t.Fatal(err)
+		for _, file := range []string{tag, "console." + tag} {
+			if err := json.Unmarshal(must(files.ReadFile("locales/"+file+".json")), &messages); err != nil {
+				t.Fatal(err)
+			}
 		}
 		found := map[string][]string{}
 		for id, message := range messages {

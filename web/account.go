@@ -6,6 +6,7 @@ import (
 
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/provider/account"
+	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/templates"
 )
 
@@ -13,6 +14,7 @@ const (
 	ownPasswordRoute = "/account/password"
 	ownTOTPRoute     = "/account/totp"
 	ownPasskeyRoute  = "/account/passkey"
+	ownNameRoute     = "/account/name"
 	ownRecoveryRoute = "/account/recovery"
 	ownRemoveRoute   = "/account/remove"
 	ownEndRoute      = "/account/end"
@@ -44,7 +46,7 @@ func signedIn(handle func(accountVisit) error) func(*visit) error {
 	}
 }
 
-var accountNotices = []string{"password", "added", "removed", "ended"}
+var accountNotices = []string{"password", "added", "removed", "ended", "renamed"}
 
 func (v accountVisit) showAccount() error { return v.accountPage(nil) }
 
@@ -56,6 +58,9 @@ func (v accountVisit) accountPage(problem error) (err error) {
 	}
 	if done := v.r.Form.Get("done"); slices.Contains(accountNotices, done) {
 		page.Notice = "account.done." + done
+	}
+	if v.r.PostForm.Has("name") {
+		page.Person = v.r.PostForm.Get("name")
 	}
 	if v.account.IsOwn() {
 		if page.Own, err = v.own(); err != nil {
@@ -71,7 +76,16 @@ func (v accountVisit) own() (*templates.Own, error) {
 	if v.Login.Passkeys != nil {
 		own.Passkey = v.startLink(ownPasskeyRoute)
 	}
+	if v.tmc.Console.Admits(v.account.User.Role) {
+		own.Console = v.startLink(ConsoleRoute)
+	}
+	if owns, err := v.account.OwnsName(v.ctx); err != nil {
+		return nil, err
+	} else if owns {
+		own.Rename = v.startLink(ownNameRoute)
+	}
 	factors, codesLeft, err := v.account.Factors(v.ctx)
+	own.HasApp = directory.HasApp(factors)
 	if own.CodesLeft = codesLeft; err != nil {
 		return nil, err
 	}
@@ -129,10 +143,20 @@ func (v accountVisit) ownOfferPage(problem error) error {
 	}
 	if v.r.URL.Path == ownPasskeyRoute {
 		page.Title, page.TOTP = "account.addPasskey", nil
-	} else {
-		page.Passkey = templates.Passkey{}
+		return v.changePage(page, problem)
+	}
+	factors, _, err := v.account.Factors(v.ctx)
+	if err != nil {
+		return err
+	}
+	if page.Passkey, page.HasApp = (templates.Passkey{}), directory.HasApp(factors); page.HasApp {
+		page.Title = "account.replaceTOTP"
 	}
 	return v.changePage(page, problem)
+}
+
+func (v accountVisit) rename() error {
+	return v.after("renamed", v.account.Rename(v.ctx, v.r.PostForm.Get("name")))
 }
 
 func (v accountVisit) addFactor() error {

@@ -34,6 +34,8 @@ func (v *visit) restore(carried url.Values) (answered bool, err error) {
 		return v.restoreAuthorization(carried.Get("for"))
 	case carried.Get("to") == "app":
 		v.to = toTMCApp{carried.Get("page")}
+	case carried.Get("to") == "console":
+		v.to = toConsole{carried.Get("page"), carried.Has("again")}
 	}
 	return false, nil
 }

@@ -14,6 +14,7 @@ const (
 	// browserCookie binds forms and unfinished sign-ins to a browser.
 	browserCookie = "airside_browser"
 	sessionCookie = "airside_signin"
+	setupCookie   = "airside_setup"
 )
 
 type cookieJar struct {

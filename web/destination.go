@@ -3,7 +3,9 @@ package web
 import (
 	"encoding/base64"
 	"net/url"
+	"path"
 	"slices"
+	"strings"
 
 	"github.com/airside-idp/airside/federation"
 	"github.com/airside-idp/airside/provider"
@@ -24,7 +26,7 @@ type destination interface {
 type wants struct {
 	appID, appName string
 	federation.Freshness
-	mfa bool
+	mfa, console bool
 	// signUp leads from the email to choosing a password.
 	signUp bool
 	// frameOrigins may frame the pages. It is nil except in the embedded sign-in.
@@ -96,6 +98,37 @@ func (d toTMCApp) arrive(v *visit, session *storage.Session) error {
 		return v.redirect(page)
 	}
 	return v.redirect(v.tmc.AppURL)
+}
+
+// ConsoleRoute starts every page of the console.
+const ConsoleRoute = "/console"
+
+// toConsole is a page of the console, which itself decides whom it admits.
+type toConsole struct {
+	// page is a route with its query. It has not been checked.
+	page string
+	// again makes an upstream ask for the proof anew.
+	again bool
+}
+
+func (d toConsole) carry(v *visit) url.Values {
+	carried := withPairs(url.Values{"to": {"console"}}, "page", d.page, "ui_locales", v.uiLocales)
+	if d.again {
+		carried.Set("again", "1")
+	}
+	return carried
+}
+
+func (d toConsole) wants() wants {
+	return wants{console: true, Freshness: federation.Freshness{Force: d.again}}
+}
+
+func (d toConsole) arrive(v *visit, _ *storage.Session) error {
+	page, err := url.Parse(d.page)
+	if err != nil || path.Clean(page.Path) != page.Path || !strings.HasPrefix(page.Path+"/", ConsoleRoute+"/") {
+		page = &url.URL{Path: ConsoleRoute}
+	}
+	return v.redirect(v.link(page.EscapedPath(), withPairs(page.Query(), "ui_locales", v.uiLocales)))
 }
 
 // toAccount is the person's own page.

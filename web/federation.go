@@ -3,8 +3,8 @@ package web
 import (
 	"net/url"
 
+	"github.com/airside-idp/airside/federation"
 	"github.com/airside-idp/airside/internal/config"
-	"github.com/airside-idp/airside/provider"
 	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/login"
 )
@@ -26,7 +26,7 @@ func (v *visit) depart(route *directory.Route) error {
 	if err != nil {
 		return err
 	}
-	return v.send(provider.Reply{URI: departure.URL, Params: departure.Form, ByPost: departure.Form != nil})
+	return v.leaveFor(departure)
 }
 
 // resume restores what the visit was about before it went upstream, so that even an error page leads on to the app.
@@ -55,11 +55,14 @@ func (v *visit) returnFromOIDC() error { return v.returnFrom(false, login.AtUpst
 func (v *visit) returnFromSAML() error { return v.returnFrom(true, login.Answered) }
 
 func (v *visit) returnFrom(saml bool, steps ...login.Step) error {
+	answer := v.r.URL.Query()
+	if state := answer.Get("state"); login.IsTest(state) {
+		return v.finishTest(state, answer)
+	}
 	f, err := v.federation(saml)
 	if err != nil {
 		return err
 	}
-	answer := v.r.URL.Query()
 	pending, err := v.Login.FindUpstreamLogin(v.ctx, f, answer.Get("state"), steps...)
 	if err != nil {
 		return err
@@ -86,11 +89,14 @@ func (v *visit) receiveSAML() error { return v.receive(true, "RelayState") }
 
 // receive takes an answer by form POST, which is cross-site and brings no cookie. The GET that follows does.
 func (v *visit) receive(saml bool, stateField string) error {
+	state := v.r.PostForm.Get(stateField)
+	if login.IsTest(state) {
+		return v.finishTest(state, v.r.PostForm)
+	}
 	f, err := v.federation(saml)
 	if err != nil {
 		return err
 	}
-	state := v.r.PostForm.Get(stateField)
 	pending, err := v.Login.FindUpstreamLogin(v.ctx, f, state, login.AtUpstream)
 	if err != nil {
 		return err
@@ -111,12 +117,23 @@ func (v *visit) receive(saml bool, stateField string) error {
 	return v.redirect(v.link(v.r.URL.Path, url.Values{"state": {next}}))
 }
 
-func (v *visit) serveSPMetadata() error {
-	f, err := v.federation(true)
+func (v *visit) finishTest(state string, answer url.Values) error {
+	resultPath, err := v.Login.FinishTest(v.ctx, v.r.PathValue("id"), state, answer)
 	if err != nil {
 		return err
 	}
-	upstream, ok := v.Login.Upstreams.For(v.ctx, f).(interface{ OwnMetadata() ([]byte, error) })
+	return v.redirect(resultPath)
+}
+
+func (v *visit) serveSPMetadata() error {
+	var found federation.Upstream
+	if f, err := v.federation(true); err == nil {
+		found = v.Login.Upstreams.For(v.ctx, f)
+	} else if org := v.cfg.OrgOfStoredFederation(v.r.PathValue("id")); org != nil {
+		// An IdP may want our metadata before it gives its own.
+		found = v.Login.Upstreams.ForDraft(v.ctx, v.cfg.BlankFederation(org.ID, config.SAML))
+	}
+	upstream, ok := found.(interface{ OwnMetadata() ([]byte, error) })
 	if !ok {
 		return notFound()
 	}

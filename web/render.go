@@ -14,7 +14,7 @@ import (
 // show renders a page, with the problem that brought the person back to it, if any.
 func (v *visit) show(page *templates.Page, problem error) error {
 	// A cross-site POST comes without the cookie that the browser has, which a new one would replace.
-	if page.Links.Action != "" {
+	if page.Links.Action != "" || page.Frame != nil {
 		if err := v.identifyBrowser(); err != nil {
 			return err
 		}
@@ -54,7 +54,12 @@ func (v *visit) show(page *templates.Page, problem error) error {
 // explain words a refusal for the person. A slip of their own needs no reference.
 func (v *visit) explain(page *templates.Page, refusal *fault.Error) (*templates.Problem, error) {
 	problem, id := &templates.Problem{Cause: refusal.Message}, "error."+refusal.Kind.Name
-	if !page.Has(id) || refusal.Kind.Name == fault.InvalidRequest.Name {
+	switch forAdmin := "admin." + id; {
+	case page.Frame != nil && page.Has(forAdmin):
+		id, problem.Detail = forAdmin, refusal.Message
+	case page.Frame != nil && !page.Has(id):
+		id, problem.Detail = "admin.error."+fault.InvalidRequest.Name, refusal.Message
+	case !page.Has(id) || refusal.Kind.Name == fault.InvalidRequest.Name:
 		id, problem.Detail = "error."+fault.InvalidRequest.Name, refusal.Message
 	}
 	if page.Title == "problem.title" || refusal.Kind.Status >= http.StatusInternalServerError {

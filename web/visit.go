@@ -54,7 +54,7 @@ func (v *visit) userAgent() login.UserAgent {
 	wants := v.to.wants()
 	return login.UserAgent{
 		Binding: "browser " + v.browserID, InBrowser: true, Cookie: v.cookies.read(v.r, sessionCookie),
-		Languages: v.languages(), Device: device.Name(v.r.UserAgent()), ClientID: wants.appID, WantsMFA: wants.mfa,
+		Languages: v.languages(), Device: device.Name(v.r.UserAgent()), ClientID: wants.appID, WantsMFA: wants.mfa, ToConsole: wants.console,
 	}
 }
 

@@ -70,6 +70,7 @@ func (s *Site) Mount(mux *http.ServeMux, issuer *url.URL) error {
 		"POST " + ownTOTPRoute:     ownForm(signedIn(accountVisit.addFactor)),
 		"GET " + ownPasskeyRoute:   signedIn(accountVisit.showOffer),
 		"POST " + ownPasskeyRoute:  ownForm(signedIn(accountVisit.addFactor)),
+		"POST " + ownNameRoute:     ownForm(signedIn(accountVisit.rename)),
 		"POST " + ownRecoveryRoute: ownForm(signedIn(accountVisit.renewRecoveryCodes)),
 		"POST " + ownRemoveRoute:   ownForm(signedIn(accountVisit.removeFactor)),
 		"POST " + ownEndRoute:      ownForm(signedIn(accountVisit.endSession)),
@@ -152,14 +153,21 @@ func (s *Site) serve(handle func(*visit) error, maxBodyBytes int64) http.Handler
 // ownForm refuses a form that this browser was not given by us.
 func ownForm(handle func(*visit) error) func(*visit) error {
 	return func(v *visit) error {
-		if err := v.checkOrigin(); err != nil {
+		if err := v.checkForm(); err != nil {
 			return err
-		}
-		if v.browserID == "" || !secret.Equal(v.r.PostForm.Get("csrf"), v.csrfToken()) {
-			return fault.ForeignForm.New("the form does not belong to this browser's cookie")
 		}
 		return handle(v)
 	}
+}
+
+func (v *visit) checkForm() error {
+	if err := v.checkOrigin(); err != nil {
+		return err
+	}
+	if v.browserID == "" || !secret.Equal(v.r.PostForm.Get("csrf"), v.csrfToken()) {
+		return fault.ForeignForm.New("the form does not belong to this browser's cookie")
+	}
+	return nil
 }
 
 func (v *visit) checkOrigin() error {

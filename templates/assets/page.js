@@ -1,4 +1,4 @@
-// Every page works without this script. It saves a click or a typo, and speaks to passkeys.
+// The sign-in pages add this to base.js.
 for (const toggle of document.querySelectorAll("button[data-reveals]")) {
   const field = document.getElementById(toggle.dataset.reveals);
   const show = (shown) => {
@@ -9,19 +9,6 @@ for (const toggle of document.querySelectorAll("button[data-reveals]")) {
   toggle.addEventListener("click", () => show(field.type === "password"));
   // Password managers look for a password field, and browsers remember what text fields held.
   field.form.addEventListener("submit", () => show(false));
-}
-
-// A double click would send a one-time code twice, and the browser would show the second answer.
-for (const form of document.forms) {
-  let sentAt = -Infinity;
-  form.addEventListener("submit", (event) => {
-    if (event.timeStamp - sentAt < 2000) event.preventDefault();
-    else sentAt = event.timeStamp;
-  });
-}
-
-for (const time of document.querySelectorAll("time")) {
-  time.textContent = new Date(time.dateTime).toLocaleString(document.documentElement.lang, { dateStyle: "medium", timeStyle: "short" });
 }
 
 // Browsers had passkeys for years before they could convert them to and from JSON.

@@ -1,0 +1,105 @@
+package templates
+
+import (
+	"html/template"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// Frame is what surrounds a page of the console or the setup.
+type Frame struct {
+	// Base is the path that the console's pages are under, and StepsBase that of the setup's steps.
+	Base, StepsBase string
+	// Locales is the visit's ui_locales, which its links pass on.
+	Locales string
+	// Here is this page's path and query.
+	Here string
+
+	Navigation []Tab
+	Steps      []Tab
+	// Heading, unless it is "", stands in place of the page's title. Parent leads one level up.
+	Heading, Subheading string
+	Parent              Tab
+
+	Who                      string
+	Account, SignOut, SignIn string
+	// Stale is true once a change would need the person to sign in again.
+	Stale bool
+	// Posted is the form that has just been refused, or nil.
+	Posted url.Values
+}
+
+// Tab is one link among several.
+type Tab struct {
+	// Label is the id of a message, and Text what is shown where there is none.
+	Label, Text, Icon, URL string
+	Current, Done          bool
+}
+
+// Path returns a path under base, with each part escaped.
+func (f *Frame) Path(base string, parts ...string) string {
+	for _, part := range parts {
+		base += "/" + url.PathEscape(part)
+	}
+	return WithQuery(base, "ui_locales", f.Locales)
+}
+
+// WithQuery returns a path with pairs of names and values in its query. An empty value removes its name.
+func WithQuery(path string, pairs ...string) string {
+	path, raw, _ := strings.Cut(path, "?")
+	// What cannot be read is dropped.
+	query, _ := url.ParseQuery(raw)
+	for pair := range slices.Chunk(pairs, 2) {
+		if query.Del(pair[0]); pair[1] != "" {
+			query.Set(pair[0], pair[1])
+		}
+	}
+	return strings.TrimSuffix(path+"?"+query.Encode(), "?")
+}
+
+// Link returns the path of a page of the console.
+func (p *Page) Link(parts ...string) string { return p.Frame.Path(p.Frame.Base, parts...) }
+
+// Step returns the path of a step of the setup.
+func (p *Page) Step(parts ...string) string { return p.Frame.Path(p.Frame.StepsBase, parts...) }
+
+// Query is WithQuery, for templates.
+func (*Page) Query(path string, pairs ...string) string { return WithQuery(path, pairs...) }
+
+// Value returns what a field should show: what was typed into the form that was refused, or else what is stored.
+func (p *Page) Value(name, stored string) string {
+	if p.Frame.Posted.Has(name) {
+		return p.Frame.Posted.Get(name)
+	}
+	return stored
+}
+
+// Ticked is Value for a checkbox.
+func (p *Page) Ticked(name string, stored bool) bool {
+	if p.Frame.Posted != nil {
+		return p.Frame.Posted.Has(name)
+	}
+	return stored
+}
+
+// Part is what a shared template is given: the page, and up to three values of its own.
+type Part struct {
+	*Page
+	A, B, C any
+}
+
+// With returns a Part.
+func (p *Page) With(values ...any) Part {
+	values = append(values, nil, nil, nil)
+	return Part{p, values[0], values[1], values[2]}
+}
+
+var emphasis = regexp.MustCompile(`\*([^*]+)\*`)
+
+// Rich returns a message that has no placeholder, with what stands between asterisks in bold.
+func (p *Page) Rich(id string) (template.HTML, error) {
+	text, err := p.T(id)
+	return template.HTML(emphasis.ReplaceAllString(template.HTMLEscapeString(text), "<b>$1</b>")), err
+}

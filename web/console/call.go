@@ -1,0 +1,200 @@
+package console
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/airside-idp/airside/internal/audit"
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/internal/limit"
+	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/templates"
+	"github.com/airside-idp/airside/web"
+)
+
+// call is one request of an admin, or of the holder of a setup link.
+type call struct {
+	*Console
+	visit web.Visit
+	r     *http.Request
+	ctx   context.Context
+	cfg   *config.Config
+	view  directory.View
+	frame *templates.Frame
+
+	tmc   *config.TMC
+	actor directory.Actor
+	// admin is nil in a setup.
+	admin *directory.User
+	// problem is why the form that is being shown again was refused.
+	problem error
+	// revealed is a secret that has just been made, and is shown this once.
+	revealed *directory.Credential
+}
+
+func (c *Console) newCall(visit web.Visit) *call {
+	r := visit.Request()
+	ctx, cfg := r.Context(), config.From(r.Context())
+	frame := &templates.Frame{Base: cfg.Path(prefix), Locales: r.URL.Query().Get("ui_locales"), Here: cfg.Path(r.URL.RequestURI())}
+	return &call{Console: c, visit: visit, r: r, ctx: ctx, cfg: cfg, view: c.Directory.View(ctx), frame: frame}
+}
+
+// run handles a route, and shows what went wrong inside the frame: beside the form, where there is one.
+func (c *call) run(r route) error {
+	audit.Concerns(c.ctx, audit.Subject{TMC: c.tmc.ID, Actor: c.actor.Name})
+	err := c.readInput()
+	if err == nil {
+		err = r.handle(c)
+	}
+	if err != nil && r.back != nil && c.isReadable() {
+		c.problem, c.frame.Posted = err, c.r.PostForm
+		err = r.back(c)
+	}
+	if err == nil {
+		return nil
+	}
+	c.problem, c.frame.Steps, c.frame.Heading, c.frame.Subheading, c.frame.Parent = err, nil, "", "", templates.Tab{}
+	return c.show("error", "problem.title", nil)
+}
+
+// isReadable is false for a path that must not reach the database.
+func (c *call) isReadable() bool {
+	for _, name := range []string{"pid", "org", "id", "domain"} {
+		if !directory.PlainText(c.r.PathValue(name)) {
+			return false
+		}
+	}
+	return true
+}
+
+func (c *call) readInput() error {
+	if !c.isReadable() {
+		return noSuchPage()
+	}
+	for name, values := range c.r.URL.Query() {
+		if name != "cursor" && !directory.PlainText(strings.Join(values, "")) {
+			return fault.InvalidRequest.New("%.40q must be one line of at most 256 characters", name)
+		}
+	}
+	if c.r.Method != http.MethodPost {
+		return nil
+	}
+	c.frame.Here = c.cfg.Path(c.wayBack())
+	if err := c.visit.ParseMultipart(uploadBytes); err != nil && !errors.Is(err, http.ErrNotMultipart) {
+		return limit.BodyFault(err, "the form could not be read")
+	}
+	c.r = c.visit.Request()
+	return c.visit.CheckForm()
+}
+
+func (c *call) orgID() string            { return c.r.PathValue("org") }
+func (c *call) field(name string) string { return strings.TrimSpace(c.r.PostForm.Get(name)) }
+func (c *call) query(name string) string { return strings.TrimSpace(c.r.URL.Query().Get(name)) }
+func (c *call) isTMCAdmin() bool         { return c.actor.AdministersTMC(c.tmc.ID) }
+
+func (c *call) link(parts ...string) string { return c.frame.Path(c.frame.Base, parts...) }
+func (c *call) step(parts ...string) string { return c.frame.Path(c.frame.StepsBase, parts...) }
+
+func (c *call) paging() directory.Paging {
+	return directory.Paging{Limit: directory.DefaultPageSize, Cursor: c.r.URL.Query().Get("cursor")}
+}
+
+// pager is the links under a list.
+type pager struct{ First, Next string }
+
+func (c *call) pager(next *string) (p pager) {
+	if next != nil {
+		p.Next = templates.WithQuery(c.frame.Here, "cursor", *next, "done", "")
+	}
+	if c.r.URL.Query().Has("cursor") {
+		p.First = templates.WithQuery(c.frame.Here, "cursor", "", "done", "")
+	}
+	return p
+}
+
+// show renders one of the templates in templates/console.
+func (c *call) show(name, title string, data any) error {
+	page := &templates.Page{Name: name, Title: title, Frame: c.frame, Data: data}
+	if notice := "done." + c.query("done"); c.problem == nil && templates.Choose().Has(notice) {
+		page.Notice = notice
+	}
+	return c.visit.Show(page, c.problem)
+}
+
+// done goes on to a page that says what has happened, unless there is an error.
+func (c *call) done(err error, path, notice string) error {
+	if err != nil {
+		return err
+	}
+	return c.visit.Redirect(templates.WithQuery(path, "done", notice))
+}
+
+func (c *call) transact(work func(*directory.Tx) error) error {
+	return c.Directory.Transact(c.ctx, c.actor, work)
+}
+
+func (c *call) changeOrgs(work func(*directory.Tx) error) error {
+	return c.Directory.ChangeOrgs(c.ctx, c.actor, work)
+}
+
+// question asks before something destructive. Its texts are those under confirm.Topic.
+type question struct {
+	Topic, Subject string
+	// Cancel is the page to return to.
+	Cancel string
+
+	Action string
+	Fields url.Values
+}
+
+var errOnlyAsking = errors.New("the change was only tried")
+
+// confirm asks a question, and makes the change once it has been answered. Before asking, it tries the
+// change and undoes it, so that nobody is asked about what would be refused, or is not theirs to see.
+func (c *call) confirm(q question, transact func(func(*directory.Tx) error) error, change func(*directory.Tx) error, then func() error) error {
+	confirmed := c.field("confirmed") == "yes"
+	err := transact(func(tx *directory.Tx) error {
+		if err := change(tx); err != nil || confirmed {
+			return err
+		}
+		return errOnlyAsking
+	})
+	if err == nil {
+		return then()
+	}
+	if !errors.Is(err, errOnlyAsking) {
+		return err
+	}
+	q.Action, q.Fields = c.cfg.Path(c.r.URL.RequestURI()), maps.Clone(c.r.PostForm)
+	q.Fields.Del("csrf")
+	q.Fields.Del("confirmed")
+	return c.show("confirm", "confirm."+q.Topic+".title", q)
+}
+
+// onTo is the usual end of a confirmed change.
+func (c *call) onTo(path, notice string) func() error {
+	return func() error { return c.done(nil, path, notice) }
+}
+
+// orgChoices is a form's list of organisations. With too many for one, the id is typed.
+type orgChoices struct {
+	Orgs    []directory.Org
+	TooMany bool
+}
+
+func (c *call) orgChoices() (orgChoices, error) {
+	page, err := c.view.Orgs(c.actor, "", directory.Paging{Limit: directory.MaxPageSize})
+	return orgChoices{page.Items, page.NextCursor != nil}, err
+}
+
+func (c *call) orgName(id string) string {
+	if org := c.cfg.Org(id); org != nil && org.TMC.ID == c.tmc.ID {
+		return org.Name
+	}
+	return id
+}

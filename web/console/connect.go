@@ -1,0 +1,132 @@
+package console
+
+import (
+	"encoding/json"
+	"io"
+	"strings"
+
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/internal/samlmeta"
+	"github.com/airside-idp/airside/provider/directory"
+)
+
+type connectionPage struct {
+	progress
+	Provider *provider
+	Settings *config.Federation
+	Mapping  config.Mapping
+	// MetadataURL, Uploaded and Scopes are parts of Settings, as the form shows them.
+	MetadataURL, Uploaded, Scopes string
+}
+
+// startingPoint returns the settings that the form changes, so that it keeps those for which it has no field.
+func startingPoint(f directory.FederationStatus, chosen *provider) *config.Federation {
+	if settings := settingsOf(f); settings != nil && settings.Broken == "" && settings.Type == chosen.Type {
+		return settings
+	}
+	return &config.Federation{Type: chosen.Type}
+}
+
+func (c *call) connection() error {
+	p, err := c.readProgress("connect")
+	if err != nil {
+		return err
+	}
+	page := connectionPage{progress: p, Provider: providerOf(p.Federation)}
+	if p.Locked != "" || page.Provider == nil {
+		return c.show("connect", "connect.title", page)
+	}
+	page.Settings = startingPoint(p.Federation, page.Provider)
+	page.Mapping, page.Scopes = page.Settings.Claims, strings.Join(page.Settings.Scopes, " ")
+	if metadata := page.Settings.Metadata; metadata != nil {
+		page.Mapping, page.MetadataURL = page.Settings.Attributes, metadata.URL
+	}
+	if idp := page.Settings.IDP; idp != nil {
+		page.Uploaded = idp.EntityID
+	}
+	return c.show("connect", "connect.title", page)
+}
+
+func (c *call) connect() error {
+	status, err := c.Directory.Federation(c.ctx, c.actor, c.orgID())
+	if err != nil {
+		return err
+	}
+	chosen := providerOf(status)
+	if chosen == nil {
+		chosen = providerNamed(config.SAML)
+	}
+	f := startingPoint(status, chosen)
+	mapping := &f.Claims
+	if chosen.Type == config.SAML {
+		mapping, err = &f.Attributes, c.readSAML(f)
+	} else {
+		c.readOIDC(f)
+	}
+	if err != nil {
+		return err
+	}
+	mapping.Subject, mapping.Email, mapping.Name, mapping.Groups = c.field("subject"), c.field("email"), c.field("name"), c.field("groups")
+	secret := c.field("clientSecret")
+	// The outer fields hide the federation's own.
+	settings, err := json.Marshal(struct {
+		*config.Federation
+		ID           string `json:"id,omitempty"`
+		ClientSecret string `json:"clientSecret,omitempty"`
+	}{Federation: f, ClientSecret: secret})
+	if err != nil {
+		return err
+	}
+	return c.done(c.Directory.SaveDraft(c.ctx, c.actor, c.orgID(), settings, secret == ""), c.step("test"), "draftSaved")
+}
+
+func (c *call) readOIDC(f *config.Federation) {
+	f.ClientID, f.TrustEmail = c.field("clientId"), c.r.PostForm.Has("trustEmail")
+	if f.Type == config.OIDC {
+		// People paste the address of the discovery document.
+		f.Issuer, f.Scopes = strings.TrimSuffix(c.field("issuer"), "/.well-known/openid-configuration"), strings.Fields(c.field("scopes"))
+		f.TokenRequest = c.field("tokenRequest")
+	}
+}
+
+func (c *call) readSAML(f *config.Federation) error {
+	form := c.r.PostForm
+	f.AllowIDPInitiated, f.UnsignedRequests, f.AllowSHA1 = form.Has("allowIdpInitiated"), form.Has("unsignedRequests"), form.Has("allowSha1")
+	f.EntityID = c.field("entityId")
+	uploaded, err := c.uploadedMetadata()
+	switch {
+	case err != nil:
+		return err
+	case uploaded != nil:
+		f.Metadata = &config.Metadata{XML: config.Text(uploaded)}
+	case c.field("url") != "":
+		f.Metadata = &config.Metadata{URL: c.field("url")}
+	case f.IDP == nil:
+		f.Metadata = nil
+	}
+	return nil
+}
+
+// uploadedMetadata returns the file as UTF-8, or nil if none was chosen.
+func (c *call) uploadedMetadata() ([]byte, error) {
+	if c.r.MultipartForm == nil || len(c.r.MultipartForm.File["file"]) == 0 {
+		return nil, nil
+	}
+	file, err := c.r.MultipartForm.File["file"][0].Open()
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	content, err := io.ReadAll(file)
+	if err != nil {
+		return nil, err
+	}
+	if content, err = samlmeta.ToUTF8(content); err != nil {
+		return nil, fault.InvalidRequest.New("the file is unusable: %v", err)
+	}
+	if len(content) == 0 {
+		return nil, fault.InvalidRequest.New("the file is empty")
+	}
+	return content, nil
+}

@@ -1,0 +1,88 @@
+package console
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/airside-idp/airside/provider/directory"
+)
+
+const maxAlerts = 20
+
+type overviewPage struct {
+	Days              []chartDay
+	SignIns, Failures int64
+	// Top is the count at the chart's upper edge.
+	Top        int64
+	Alerts     []alert
+	MoreAlerts int
+	// Orgs is 0 for the admin of one.
+	Orgs   int
+	Recent []eventRow
+}
+
+// chartDay has the tops of its two bars, as percentages from the upper edge.
+type chartDay struct {
+	directory.Day
+	SignInsTop, FailuresTop string
+}
+
+type alert struct {
+	directory.Alert
+	URL string
+}
+
+func (c *call) overview() error {
+	days, daysErr := c.Directory.Days(c.ctx, c.actor)
+	alerts, alertsErr := c.Directory.Alerts(c.ctx, c.actor)
+	recent, recentErr := c.view.Events(c.ctx, c.actor, directory.EventFilter{}, directory.Paging{Limit: 6})
+	if err := errors.Join(daysErr, alertsErr, recentErr); err != nil {
+		return err
+	}
+	page := chart(days)
+	steps := map[string]string{directory.DomainAlert: "domains", directory.SyncAlert: "scim", directory.CertificateAlert: "connect", directory.BrokenAlert: "connect"}
+	for _, a := range alerts[:min(len(alerts), maxAlerts)] {
+		page.Alerts = append(page.Alerts, alert{a, c.link("orgs", a.Org.ID, "sso", steps[a.Kind])})
+	}
+	page.MoreAlerts = len(alerts) - len(page.Alerts)
+	for org := range c.cfg.Orgs() {
+		if c.isTMCAdmin() && org.TMC.ID == c.tmc.ID {
+			page.Orgs++
+		}
+	}
+	var err error
+	if page.Recent, err = c.eventRows(recent.Items); err != nil {
+		return err
+	}
+	return c.show("overview", "nav.overview", page)
+}
+
+func chart(days []directory.Day) (page overviewPage) {
+	var highest int64
+	for _, day := range days {
+		page.SignIns, page.Failures, highest = page.SignIns+day.SignIns, page.Failures+day.Failures, max(highest, day.SignIns, day.Failures)
+	}
+	page.Top = roundUp(highest)
+	top := func(count int64) string {
+		if count == 0 {
+			return "100%"
+		}
+		// One among thousands still shows.
+		return fmt.Sprintf("%.1f%%", min(100-100*float64(count)/float64(page.Top), 98.5))
+	}
+	for _, day := range days {
+		page.Days = append(page.Days, chartDay{day, top(day.SignIns), top(day.Failures)})
+	}
+	return page
+}
+
+// roundUp returns the next round number that is fit for the end of an axis.
+func roundUp(n int64) int64 {
+	for scale := int64(1); ; scale *= 10 {
+		steps := []int64{4 * scale, 6 * scale, 8 * scale, 10 * scale, 15 * scale, 20 * scale, 30 * scale}
+		if i := slices.IndexFunc(steps, func(step int64) bool { return step >= n }); i >= 0 {
+			return steps[i]
+		}
+	}
+}

@@ -1,0 +1,187 @@
+package console
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/templates"
+	"github.com/airside-idp/airside/web/scim"
+)
+
+// progress is how far an organisation's setup has come. All of it is stored, so anyone who may can go on from there.
+type progress struct {
+	Org        *config.Org
+	Domains    []directory.Domain
+	Federation directory.FederationStatus
+	Tokens     []directory.SCIMStatus
+	// Locked is the id of the message that says why the way of signing in cannot be changed here, or "".
+	Locked string
+}
+
+func (p progress) hasDomain() bool { return len(p.Org.Domains) > 0 }
+
+// readProgress also lays out the steps, with one as the current.
+func (c *call) readProgress(current string) (p progress, err error) {
+	if p.Federation, err = c.Directory.Federation(c.ctx, c.actor, c.orgID()); err != nil {
+		return p, err
+	}
+	p.Org = c.cfg.Org(c.orgID())
+	if p.Domains, err = c.view.Domains(c.ctx, c.actor, p.Org.ID); err != nil {
+		return p, err
+	}
+	if c.actor.Provisions() {
+		if p.Tokens, err = c.view.SCIMStatus(c.ctx, c.actor, p.Org.ID); err != nil {
+			return p, err
+		}
+	}
+	switch err := c.view.CheckChangesSignIn(c.ctx, c.actor, p.Org); {
+	case !p.Org.TakesFederation():
+		p.Locked = "setup.lockedByFile"
+	case fault.NeedsTMCAdmin.Matches(err):
+		p.Locked = "error.needs_tmc_admin"
+	case err != nil:
+		return p, err
+	}
+	c.layOut(p, current)
+	return p, nil
+}
+
+func (c *call) layOut(p progress, current string) {
+	state := p.Federation.State
+	add := func(name string, done bool) {
+		c.frame.Steps = append(c.frame.Steps, templates.Tab{Label: "step." + name, URL: c.step(name), Current: name == current, Done: done})
+	}
+	c.frame.Steps = nil
+	add("domains", p.hasDomain())
+	add("provider", p.Federation.Provider != "" || state != directory.NoFederation)
+	add("connect", state != directory.NoFederation)
+	add("test", state == directory.Tested || state == directory.Activated)
+	add("activate", state == directory.Activated)
+	if c.actor.Provisions() {
+		add("scim", len(p.Tokens) > 0)
+	}
+	if c.admin != nil {
+		c.frame.Parent = templates.Tab{Text: p.Org.Name, URL: c.orgLink()}
+	} else {
+		c.frame.Subheading = p.Org.Name
+	}
+}
+
+// resume leads to the first step that is not done.
+func (c *call) resume() error {
+	if _, err := c.readProgress(""); err != nil {
+		return err
+	}
+	required := c.frame.Steps[:5]
+	next := slices.IndexFunc(required, func(step templates.Tab) bool { return !step.Done })
+	if next < 0 {
+		return c.visit.Redirect(c.step("activate"))
+	}
+	return c.visit.Redirect(required[next].URL)
+}
+
+func (c *call) domains() error {
+	p, err := c.readProgress("domains")
+	if err != nil {
+		return err
+	}
+	return c.show("domains", "domains.title", p)
+}
+
+func (c *call) addDomain() error {
+	return c.done(c.changeOrgs(func(tx *directory.Tx) error {
+		_, err := tx.AddDomain(c.ctx, c.orgID(), c.field("domain"))
+		return err
+	}), c.step("domains"), "")
+}
+
+func (c *call) verifyDomain() error {
+	_, err := c.Directory.VerifyDomain(c.ctx, c.actor, c.orgID(), c.r.PathValue("domain"))
+	return c.done(err, c.step("domains"), "domainVerified")
+}
+
+func (c *call) removeDomain() error {
+	q := question{Topic: "domainRemoved", Subject: c.r.PathValue("domain"), Cancel: c.step("domains")}
+	return c.confirm(q, c.changeOrgs, func(tx *directory.Tx) error { return tx.RemoveDomain(c.ctx, c.orgID(), q.Subject) }, c.onTo(q.Cancel, q.Topic))
+}
+
+type activationPage struct {
+	progress
+	Impact directory.Impact
+	// SignsOutAdmin is true if the person who activates may lose their own session by it.
+	SignsOutAdmin bool
+}
+
+func (c *call) activation() error {
+	p, err := c.readProgress("activate")
+	if err != nil {
+		return err
+	}
+	page := activationPage{progress: p, SignsOutAdmin: c.admin != nil && c.admin.OrgID == p.Org.ID}
+	if p.Locked == "" && p.Federation.State == directory.Tested {
+		if page.Impact, err = c.Directory.Impact(c.ctx, c.actor, p.Org.ID); err != nil {
+			return err
+		}
+	}
+	return c.show("activate", "activate.title", page)
+}
+
+// activate needs no question, since its own page is one.
+func (c *call) activate() error {
+	// A form without the draft's id has not seen who will be affected.
+	draftID := cmp.Or(c.field("draft"), "none")
+	return c.done(c.changeOrgs(func(tx *directory.Tx) error { return tx.Activate(c.ctx, c.orgID(), draftID) }), c.step("activate"), "activated")
+}
+
+func (c *call) rollBack() error {
+	q := question{Topic: "rolledBack", Subject: c.orgName(c.orgID()), Cancel: c.step("activate")}
+	return c.confirm(q, c.changeOrgs, func(tx *directory.Tx) error { return tx.RollBack(c.ctx, c.orgID()) }, c.onTo(q.Cancel, q.Topic))
+}
+
+// removeFederation is told which of the two things it is to remove, so that a second press cannot remove the other.
+func (c *call) removeFederation() error {
+	q := question{Topic: "federationRemoved", Subject: c.orgName(c.orgID()), Cancel: c.step("activate")}
+	part := directory.Activated
+	if c.field("part") == directory.Drafted {
+		q.Topic, part = "draftDiscarded", directory.Drafted
+	}
+	return c.confirm(q, c.changeOrgs, func(tx *directory.Tx) error { return tx.RemoveFederation(c.ctx, c.orgID(), part) }, c.onTo(q.Cancel, q.Topic))
+}
+
+type provisioningPage struct {
+	progress
+	BaseURL  string
+	Revealed *directory.Credential
+}
+
+func (c *call) provisioning() error {
+	p, err := c.readProgress("scim")
+	if err != nil {
+		return err
+	}
+	if !c.actor.Provisions() {
+		return fault.AccessDenied.New("this setup link was made without the right to provision users")
+	}
+	return c.show("scim", "scim.title", provisioningPage{p, c.cfg.URL(scim.Prefix), c.revealed})
+}
+
+func (c *call) addSCIMToken() error {
+	var made directory.Credential
+	err := c.transact(func(tx *directory.Tx) (err error) {
+		made, err = tx.AddSCIMToken(c.ctx, c.orgID())
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	c.revealed = &made
+	return c.provisioning()
+}
+
+func (c *call) revokeSCIMToken() error {
+	q := question{Topic: "tokenRevoked", Subject: c.r.PathValue("id"), Cancel: c.step("scim")}
+	return c.confirm(q, c.transact, func(tx *directory.Tx) error { return tx.RevokeSCIMToken(c.ctx, c.orgID(), q.Subject) }, c.onTo(q.Cancel, q.Topic))
+}

@@ -1,0 +1,213 @@
+package console
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/templates"
+)
+
+type userRow struct {
+	directory.UserReport
+	OrgName string
+}
+
+func (c *call) userRows(users []*directory.User) ([]userRow, error) {
+	reports, err := c.view.Reports(c.ctx, c.Directory.Now(), users...)
+	rows := make([]userRow, len(reports))
+	for i, report := range reports {
+		rows[i] = userRow{report, c.orgName(report.OrgID)}
+	}
+	return rows, err
+}
+
+type usersPage struct {
+	Search, OrgID, Role, Status string
+	Choices                     orgChoices
+	Roles                       []string
+	Users                       []userRow
+	Pager                       pager
+}
+
+func (c *call) users() (err error) {
+	page := usersPage{Search: c.query("q"), OrgID: c.query("orgId"), Role: c.query("role"), Status: c.query("status"), Roles: config.Roles}
+	filter := directory.UserFilter{OrgID: page.OrgID, Search: page.Search, Role: page.Role}
+	if page.Status != "" {
+		filter.Disabled = new(page.Status == "disabled")
+	}
+	if page.Choices, err = c.orgChoices(); err != nil {
+		return err
+	}
+	found, err := c.view.Users(c.ctx, c.actor, filter, c.paging())
+	if c.problem = err; err == nil {
+		page.Pager = c.pager(found.NextCursor)
+		if page.Users, err = c.userRows(found.Items); err != nil {
+			return err
+		}
+	}
+	return c.show("users", "nav.users", page)
+}
+
+// roles are those that the admin may grant.
+func (c *call) roles() []string { return config.Roles[:slices.Index(config.Roles, c.admin.Role)+1] }
+
+func (c *call) underUsers() { c.frame.Parent = templates.Tab{Label: "nav.users", URL: c.link("users")} }
+
+type invitePage struct {
+	OrgID   string
+	Choices orgChoices
+	Roles   []string
+}
+
+func (c *call) inviteForm() error {
+	choices, err := c.orgChoices()
+	if err != nil {
+		return err
+	}
+	c.underUsers()
+	return c.show("invite", "users.invite", invitePage{cmp.Or(c.query("orgId"), c.admin.OrgID), choices, c.roles()})
+}
+
+func (c *call) invite() error {
+	entry := directory.Entry{
+		OrgID: cmp.Or(c.field("orgId"), c.admin.OrgID), Email: c.field("email"), Role: c.field("role"),
+		GivenName: c.field("givenName"), FamilyName: c.field("familyName"),
+	}
+	var pid string
+	err := c.transact(func(tx *directory.Tx) error {
+		user, err := tx.Add(c.ctx, entry)
+		if err != nil {
+			return err
+		}
+		pid = user.PID
+		return tx.Invite(c.ctx, user, c.visit.Languages())
+	})
+	return c.done(err, c.link("users", pid), "invited")
+}
+
+func (c *call) userInPath(view directory.View) (*directory.User, error) {
+	return view.Find(c.ctx, c.actor, directory.UserReference{PID: c.r.PathValue("pid")})
+}
+
+type userPage struct {
+	userRow
+	Sessions []directory.SessionSummary
+	Pager    pager
+	Choices  orgChoices
+	Roles    []string
+	// Outranks is true for a user whom the admin cannot change.
+	Outranks, IsSelf bool
+}
+
+func (c *call) user() error {
+	user, err := c.userInPath(c.view)
+	if err != nil {
+		return err
+	}
+	rows, rowsErr := c.userRows([]*directory.User{user})
+	sessions, sessionsErr := c.view.Sessions(c.ctx, user, c.paging())
+	choices, choicesErr := c.orgChoices()
+	if err := errors.Join(rowsErr, sessionsErr, choicesErr); err != nil {
+		return err
+	}
+	c.underUsers()
+	if c.frame.Heading = cmp.Or(user.Name, user.Email.Display()); user.Name != "" {
+		c.frame.Subheading = user.Email.Display()
+	}
+	return c.show("user", "users.user", userPage{
+		userRow: rows[0], Sessions: sessions.Items, Pager: c.pager(sessions.NextCursor), Choices: choices, Roles: c.roles(),
+		Outranks: !slices.Contains(c.roles(), user.Role), IsSelf: user.PID == c.admin.PID,
+	})
+}
+
+// changed returns a field of the form if it differs from what the form showed, so that another admin's change to it stays.
+func (c *call) changed(name string) *string {
+	if !c.r.PostForm.Has(name) || c.r.PostForm.Has("was."+name) && c.field(name) == c.field("was."+name) {
+		return nil
+	}
+	return new(c.field(name))
+}
+
+func (c *call) updateUser() error {
+	changes := directory.Changes{
+		Email: c.changed("email"), OrgID: c.changed("orgId"), Role: c.changed("role"), ExternalID: c.changed("externalId"),
+		Name: c.changed("name"), GivenName: c.changed("givenName"), FamilyName: c.changed("familyName"),
+	}
+	update := func(_ *call, tx *directory.Tx, user *directory.User) error {
+		_, err := tx.Update(c.ctx, user, changes)
+		return err
+	}
+	if changes.Email != nil || changes.OrgID != nil {
+		return toUser("moved", destructive, update)(c)
+	}
+	return toUser("saved", harmless, update)(c)
+}
+
+// userChange is something that an admin does to a user.
+type userChange func(*call, *directory.Tx, *directory.User) error
+
+// Whether a change is confirmed first.
+const (
+	harmless    = false
+	destructive = true
+)
+
+func (c *call) onUser(change userChange) func(*directory.Tx) error {
+	return func(tx *directory.Tx) error {
+		user, err := c.userInPath(tx.View)
+		if err != nil {
+			return err
+		}
+		return change(c, tx, user)
+	}
+}
+
+func (c *call) confirmOnUser(topic string, change userChange, next string) error {
+	user, err := c.userInPath(c.view)
+	if err != nil {
+		return err
+	}
+	q := question{Topic: topic, Subject: user.Email.Display(), Cancel: c.link("users", user.PID)}
+	return c.confirm(q, c.transact, c.onUser(change), c.onTo(next, topic))
+}
+
+// toUser is the route that changes the user in the path. Topic names its notice and its question.
+func toUser(topic string, asks bool, change userChange) func(*call) error {
+	return func(c *call) error {
+		page := c.link("users", c.r.PathValue("pid"))
+		if asks {
+			return c.confirmOnUser(topic, change, page)
+		}
+		return c.done(c.transact(c.onUser(change)), page, topic)
+	}
+}
+
+func plainly(change func(*directory.Tx, context.Context, *directory.User) error) userChange {
+	return func(c *call, tx *directory.Tx, user *directory.User) error { return change(tx, c.ctx, user) }
+}
+
+func setDisabled(disabled bool) userChange {
+	return func(c *call, tx *directory.Tx, user *directory.User) error {
+		if user.Disabled == disabled && !user.DisabledBySCIM {
+			return cmp.Or[error](tx.CheckChanges(user), fault.Conflict.New("that has been done already"))
+		}
+		return tx.SetDisabled(c.ctx, user, disabled)
+	}
+}
+
+func (c *call) inviteAgain(tx *directory.Tx, user *directory.User) error {
+	return tx.Invite(c.ctx, user, c.visit.Languages())
+}
+
+func (c *call) endSession(tx *directory.Tx, user *directory.User) error {
+	return tx.EndSession(c.ctx, user, c.r.PathValue("id"))
+}
+
+func (c *call) deleteUser() error {
+	return c.confirmOnUser("userDeleted", plainly((*directory.Tx).Delete), c.link("users"))
+}
