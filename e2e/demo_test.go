@@ -90,6 +90,11 @@ func TestChromiumRunsEveryCardOfTheDemo(t *testing.T) {
 	run("scim", "Got a token")
 	shows("user.created", "user.disabled", "turns the leaver away")
 
+	run("onboard", "Your DNS provider")
+	onboardInTheDemo(b, front)
+	shows("domain.verified", "federation.activated", `"org_id": "umbrella-1"`)
+	run("onboard", "Umbrella 2")
+
 	run("iframe", "Sample Bank")
 	eventually(t, "the framed app to be signed in", func() bool {
 		for _, target := range must(chromedp.Targets(b.ctx)) {
@@ -100,6 +105,50 @@ func TestChromiumRunsEveryCardOfTheDemo(t *testing.T) {
 		return false
 	})
 	b.audit("demo-iframe")
+
+	b.visit(front+"/console", "admin@acme.example")
+	b.click("#console", "Sign in")
+	b.enter("email", "admin@acme.example", "Enter your password")
+	b.enter("password", password, "Overview")
+}
+
+// onboardInTheDemo does what the open guide says, with the values that it gives, in one tab.
+func onboardInTheDemo(b *tab, front string) {
+	b.t.Helper()
+	guide, link := b.eval("location.href"), b.eval("setup.href")
+	domain, metadata := b.eval("document.querySelector('#domain').innerText"), b.eval("metadata.innerText")
+	fill := func(field, value, text string) {
+		b.t.Helper()
+		b.eval(`document.querySelector("[name=` + field + `]").focus()`)
+		b.enter(field, value, text)
+	}
+
+	b.visit(link, "Set up single sign-on")
+	b.click("main form button", "Check your email")
+	codePage := b.eval("location.href")
+	b.visit(front+"/inbox", "To: it@"+domain)
+	// The mail with the link is queued, so it may be the newer one.
+	code := b.eval(`document.body.innerText.match(/(?<!\S)\d{6}\b/)[0]`)
+	b.visit(codePage, "Check your email")
+	b.enter("otp", code, "Prove your email domain")
+
+	fill("domain", domain, "Waiting for DNS")
+	record := b.eval(`document.body.innerHTML.match(/airside-verification=\w+/)[0]`)
+	b.visit(guide, "Your DNS provider")
+	fill("value", record, "Published: "+record)
+	b.audit("demo-onboard")
+	b.visit(link, "Waiting for DNS")
+	b.click("form[action$=verify] button", "The domain is verified")
+
+	b.click("a.button[href$=provider]", "Other SAML provider")
+	b.click("button[value=saml]", "Your provider's details")
+	fill("url", metadata, "Ready to test")
+	b.click("form[action$=test] button", "The test passed")
+	b.click("a.button[href$=activate]", "Who will be affected")
+	b.click("form[action$=activate] button", "Single sign-on is active")
+
+	b.visit(guide, "Your DNS provider")
+	b.click("#employee", "Got a token")
 }
 
 func TestThePartnerGuidesCommandsWork(t *testing.T) {

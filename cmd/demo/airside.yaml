@@ -2,6 +2,9 @@
 issuer: {{.Airside}}
 dataDir: airside
 tokens: {audience: "https://api.example.com"}
+# The new company's DNS and identity provider are on this machine, where no real tenant's may be.
+dns: {server: "{{.DNS.Address}}"}
+outbound: {allow: [127.0.0.0/8]}
 clients:
   - {id: booking, name: Booking tool, secret: insecure-example-booking-secret, redirectUris: "{{.App}}/callback", firstParty: true}
 federations:
@@ -12,13 +15,15 @@ tmcs:
     name: Acme Travel
     color: "#0f766e"
     appUrl: {{.App}}
+    console: {enabled: true, mfa: optional}
     orgs:
+      - {id: acme, name: Acme Travel staff, domains: [acme.example]}
       - {id: globex, name: Globex, domains: [globex.example], signUp: open}
       - {id: initech, name: Initech, domains: [initech.example], signUp: open, federation: initech}
       - {id: hooli, name: Hooli, domains: [hooli.example], signUp: open, federation: hooli}
     apiUsers:
       - {clientId: api@acme.example, secret: insecure-example-api-secret, role: TMC_ADMIN, partner: bank}
-      - {clientId: back-office, secret: insecure-example-api-secret, role: TMC_ADMIN, actOnBehalf: true, permissions: users.write}
+      - {clientId: back-office, secret: insecure-example-api-secret, role: TMC_ADMIN, actOnBehalf: true, permissions: [users.write, orgs.write]}
     partners:
       - id: bank
         origins: ["{{.Partner}}"]

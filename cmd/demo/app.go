@@ -24,7 +24,7 @@ type app struct {
 func (a *app) routes() http.Handler {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) {
-		a.show(w, "front", view{Title: "Eight ways in, and one way out", Cards: a.cards()})
+		a.show(w, "front", view{Title: "Eight ways in, one way out, and a new customer", Cards: a.cards()})
 	})
 	mux.HandleFunc("GET /run/{id}", a.begin)
 	mux.HandleFunc("GET /inbox", func(w http.ResponseWriter, _ *http.Request) {
@@ -33,6 +33,12 @@ func (a *app) routes() http.Handler {
 		a.show(w, "inbox", view{Title: "Inbox", Mails: mails})
 	})
 	mux.HandleFunc("GET /scim", a.runSCIM)
+	mux.HandleFunc("GET /onboard", a.onboard)
+	mux.HandleFunc("GET /onboard/{company}", a.forCompany(a.showGuide))
+	mux.HandleFunc("POST /onboard/{company}", a.forCompany(a.publishRecord))
+	mux.HandleFunc("GET /console", func(w http.ResponseWriter, _ *http.Request) {
+		a.show(w, "console", view{Title: "Acme's console", Email: tmcAdmin, Password: password})
+	})
 	mux.HandleFunc("GET /login", a.login)
 	mux.HandleFunc("GET /callback", a.callback)
 	return mux

@@ -1,4 +1,4 @@
-// Command demo runs Airside on loopback with a booking app, a partner, two identity providers and an inbox.
+// Command demo runs Airside on loopback with a booking app, a partner, identity providers, a DNS server and an inbox.
 package main
 
 import (
@@ -22,6 +22,7 @@ import (
 
 	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/testkit/dnstest"
 	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/server"
 )
@@ -33,6 +34,7 @@ var files embed.FS
 const (
 	password  = "violet tram over kuching"
 	traveller = "traveller@globex.example"
+	tmcAdmin  = "admin@acme.example"
 	pid       = "traveller-1"
 	apiUser   = "api@acme.example"
 	apiSecret = "insecure-example-api-secret"
@@ -43,11 +45,13 @@ const (
 // different sites, so the partner and the identity providers are as foreign as they are in the field.
 type demo struct {
 	Airside, App, Partner, OIDC, SAML string
+	DNS                               *dnstest.Server
 
-	dir     string
-	journal journal
-	inbox   inbox
-	tasks   *errgroup.Group
+	dir       string
+	journal   journal
+	inbox     inbox
+	tasks     *errgroup.Group
+	companies companies
 }
 
 func main() {
@@ -77,6 +81,10 @@ func run(ctx context.Context, port int) (err error) {
 		return err
 	}
 	defer os.RemoveAll(d.dir)
+	if d.DNS, err = dnstest.Start(); err != nil {
+		return err
+	}
+	defer d.DNS.Close()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	d.tasks, ctx = errgroup.WithContext(ctx)
@@ -93,17 +101,18 @@ func (d *demo) start(ctx context.Context, listeners [5]net.Listener) error {
 	if err != nil {
 		return err
 	}
-	idp, err := newSAMLProvider(d)
+	idp, err := newSAMLHost(d)
 	if err != nil {
 		return err
 	}
 	d.serve(ctx, listeners[1], (&app{demo: d}).routes())
 	d.serve(ctx, listeners[2], partner.routes())
-	d.serve(ctx, listeners[4], idp.Handler())
+	d.serve(ctx, listeners[4], idp.routes())
 	if err := d.serveAirside(ctx, listeners[3], "upstream.yaml", "Initech SSO", directory.Entry{Email: "engineer@initech.example"}); err != nil {
 		return err
 	}
-	return d.serveAirside(ctx, listeners[0], "airside.yaml", "Airside", directory.Entry{Email: traveller, PID: pid})
+	users := []directory.Entry{{Email: traveller, PID: pid}, {Email: tmcAdmin, Role: config.RoleTMCAdmin}}
+	return d.serveAirside(ctx, listeners[0], "airside.yaml", "Airside", users...)
 }
 
 func (d *demo) serve(ctx context.Context, listener net.Listener, handler http.Handler) {
@@ -117,8 +126,8 @@ func (d *demo) serve(ctx context.Context, listener net.Listener, handler http.Ha
 	})
 }
 
-// serveAirside runs the real server from one of the embedded configurations, with one user.
-func (d *demo) serveAirside(ctx context.Context, listener net.Listener, file, name string, user directory.Entry) error {
+// serveAirside runs the real server from one of the embedded configurations, with its users.
+func (d *demo) serveAirside(ctx context.Context, listener net.Listener, file, name string, users ...directory.Entry) error {
 	var text bytes.Buffer
 	if err := template.Must(template.ParseFS(files, file)).Execute(&text, d); err != nil {
 		return err
@@ -132,8 +141,10 @@ func (d *demo) serveAirside(ctx context.Context, listener net.Listener, file, na
 	if err != nil {
 		return err
 	}
-	if err := addUser(ctx, cfg, user); err != nil {
-		return err
+	for _, user := range users {
+		if err := addUser(ctx, cfg, user); err != nil {
+			return err
+		}
 	}
 	s, err := server.New(ctx, cfg, watcher, server.Options{Log: slog.New(auditReader{name, &d.journal}), Terminal: &d.inbox, Now: time.Now})
 	if err == nil {

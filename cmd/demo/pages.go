@@ -21,6 +21,9 @@ type view struct {
 	Cards                  []card
 	Steps                  []step
 	Mails                  []string
+	Email, Password        string
+	Company                *company
+	Published              string
 }
 
 func (d *demo) show(w http.ResponseWriter, name string, v view) {
@@ -41,6 +44,7 @@ func (d *demo) cards() []card {
 		{"auth-code", "Auth code", "The bank sends its customer over with a one-time code.", d.Partner + "/hand-off", ""},
 		{"m2m", "M2M", "A third party signs for a user, under the bank's narrow bearer.", d.Partner + "/m2m", ""},
 		{"scim", "SCIM", "Globex's directory adds a new employee, and later deactivates them, which ends their token.", "/scim", ""},
+		{"onboard", "Onboarding", "As a new customer's IT admin, prove your domain and connect your own provider.", "/onboard", ""},
 	}
 }
 

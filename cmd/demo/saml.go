@@ -14,15 +14,21 @@ import (
 
 	"github.com/crewjam/saml"
 
+	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fetch"
 )
 
 const samlUser = "analyst@hooli.example"
 
-// hooli is a SAML identity provider at which one person is always signed in.
-type hooli struct{ *demo }
+// samlHost runs Hooli's SAML identity provider, and one for each new company. They share a key.
+type samlHost struct {
+	*demo
+	base        *url.URL
+	key         *rsa.PrivateKey
+	certificate *x509.Certificate
+}
 
-func newSAMLProvider(d *demo) (*saml.IdentityProvider, error) {
+func newSAMLHost(d *demo) (*samlHost, error) {
 	base, err := url.Parse(d.SAML + "/")
 	if err != nil {
 		return nil, err
@@ -31,20 +37,41 @@ func newSAMLProvider(d *demo) (*saml.IdentityProvider, error) {
 	if err != nil {
 		return nil, err
 	}
-	template := &x509.Certificate{Subject: pkix.Name{CommonName: "Hooli"}, NotBefore: time.Now(), NotAfter: time.Now().AddDate(1, 0, 0)}
+	template := &x509.Certificate{Subject: pkix.Name{CommonName: "Demo IdP"}, NotBefore: time.Now(), NotAfter: time.Now().AddDate(1, 0, 0)}
 	der, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
 	if err != nil {
 		return nil, err
 	}
 	certificate, err := x509.ParseCertificate(der)
-	return &saml.IdentityProvider{
-		Key: key, Certificate: certificate, MetadataURL: *base.JoinPath("metadata"), SSOURL: *base.JoinPath("sso"),
-		Logger: log.Default(), ServiceProviderProvider: hooli{d}, SessionProvider: hooli{d},
-	}, err
+	return &samlHost{d, base, key, certificate}, err
 }
 
-func (h hooli) GetServiceProvider(r *http.Request, id string) (*saml.EntityDescriptor, error) {
-	if id != h.Airside+"/federation/hooli/metadata" {
+func (h *samlHost) routes() http.Handler {
+	mux := http.NewServeMux()
+	mux.Handle("/", h.provider("/", samlTenant{h.demo, "Hooli", "hooli", samlUser}))
+	mux.HandleFunc(companyIDPs+"{company}/", h.forCompany(func(w http.ResponseWriter, r *http.Request, c *company) {
+		tenant := samlTenant{h.demo, c.Name, config.StoredFederationID(c.ID), c.Employee()}
+		h.provider(c.IDPPath(), tenant).ServeHTTP(w, r)
+	}))
+	return mux
+}
+
+func (h *samlHost) provider(path string, tenant samlTenant) http.Handler {
+	idp := &saml.IdentityProvider{
+		Key: h.key, Certificate: h.certificate, MetadataURL: *h.base.JoinPath(path, "metadata"), SSOURL: *h.base.JoinPath(path, "sso"),
+		Logger: log.Default(), ServiceProviderProvider: tenant, SessionProvider: tenant,
+	}
+	return idp.Handler()
+}
+
+// samlTenant is one company's provider. It serves one federation, and one person is always signed in at it.
+type samlTenant struct {
+	*demo
+	name, federationID, user string
+}
+
+func (t samlTenant) GetServiceProvider(r *http.Request, id string) (*saml.EntityDescriptor, error) {
+	if id != t.Airside+"/federation/"+t.federationID+"/metadata" {
 		return nil, os.ErrNotExist
 	}
 	metadata, err := fetch.Transport{}.Get(r.Context(), id, fetch.MaxBytes)
@@ -55,7 +82,7 @@ func (h hooli) GetServiceProvider(r *http.Request, id string) (*saml.EntityDescr
 	return &sp, xml.Unmarshal(metadata, &sp)
 }
 
-func (h hooli) GetSession(http.ResponseWriter, *http.Request, *saml.IdpAuthnRequest) *saml.Session {
-	h.journal.note("Hooli IdP", "checks the signed request, and posts back an assertion for %s", samlUser)
-	return &saml.Session{CreateTime: time.Now(), NameID: samlUser, NameIDFormat: string(saml.EmailAddressNameIDFormat), UserEmail: samlUser}
+func (t samlTenant) GetSession(http.ResponseWriter, *http.Request, *saml.IdpAuthnRequest) *saml.Session {
+	t.journal.note(t.name+" IdP", "checks the signed request, and posts back an assertion for %s", t.user)
+	return &saml.Session{CreateTime: time.Now(), NameID: t.user, NameIDFormat: string(saml.EmailAddressNameIDFormat), UserEmail: t.user}
 }
