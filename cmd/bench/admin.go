@@ -46,10 +46,10 @@ func (b *bench) addAdminSite(s *site) error {
 		return err
 	}
 	defer c.Close()
-	if err := c.do(form("api", "/oauth2/token", "grant_type=client_credentials"), "200", "access_token"); err != nil {
+	bearer, err := s.adminBearer()
+	if err != nil {
 		return err
 	}
-	bearer := "Authorization: Bearer " + c.field("access_token")
 	if err := c.do(request("GET", "/admin/v1/orgs/org-0/groups", "", bearer), "200", `"id"`); err != nil {
 		return err
 	}

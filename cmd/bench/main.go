@@ -47,6 +47,8 @@ type bench struct {
 	adminUsers int
 	// scimMembers is the size of the large group for SCIM, or 0 for no SCIM.
 	scimMembers int
+	// storedOrgs is how many organisations two replicas share, or 0 for no replicas.
+	storedOrgs int
 
 	rows []*row
 	figures
@@ -65,9 +67,11 @@ func main() {
 	flag.StringVar(&b.baseline, "baseline", "", "the absolute path of another build of airside, to run beside this one")
 	flag.IntVar(&b.adminUsers, "admin", 0, "also measure the admin API, import and export with this many `users` (500 to 1000000), and five events for each")
 	flag.IntVar(&b.scimMembers, "scim", 0, "also measure SCIM, with a group of this many `members` (100 to 100000)")
+	flag.IntVar(&b.storedOrgs, "orgs", 0, "also measure changes between two replicas, with this many stored `organisations` (2 to 50000)")
 	flag.Parse()
 	inBounds := within(b.duration, 100*time.Millisecond, time.Minute) && within(*rounds, 1, 9) && within(b.tokens, 100, 100_000)
-	if !inBounds || !within(cmp.Or(b.adminUsers, 500), 500, 1_000_000) || !within(cmp.Or(b.scimMembers, 100), 100, 100_000) {
+	inBounds = inBounds && within(cmp.Or(b.adminUsers, 500), 500, 1_000_000) && within(cmp.Or(b.scimMembers, 100), 100, 100_000)
+	if !inBounds || !within(cmp.Or(b.storedOrgs, 2), 2, 50_000) {
 		flag.Usage()
 		os.Exit(2)
 	}
@@ -200,6 +204,11 @@ func (b *bench) addSites(scale bool) error {
 		if b.scimMembers > 0 && s.users > 0 {
 			if err := b.addSCIMSite(&site{name: s.name + ", SCIM", cluster: s.cluster, orgs: 1, forSCIM: true}); err != nil {
 				return fmt.Errorf("%s, SCIM: %w", s.name, err)
+			}
+		}
+		if b.storedOrgs > 0 && s.users > 0 {
+			if err := b.addOrgsSite(&site{name: s.name + ", orgs", cluster: s.cluster}); err != nil {
+				return fmt.Errorf("%s, orgs: %w", s.name, err)
 			}
 		}
 	}

@@ -43,6 +43,13 @@ func (f *figures) note(server, what string, value float64) {
 	f.values[k] = append(f.values[k], value)
 }
 
+// noteWorst keeps only the largest of a figure's values.
+func (f *figures) noteWorst(server, what string, value float64) {
+	f.note(server, what, value)
+	k := key{server, what}
+	f.values[k] = []float64{slices.Max(f.values[k])}
+}
+
 func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 // groupByWork puts the rows that are compared next to each other in time, and a baseline straight after its build.

@@ -44,6 +44,8 @@ type site struct {
 	forAdmin bool
 	// forSCIM lifts the limit on its requests.
 	forSCIM bool
+	// dnsServer, unless it is "", proves domains, and lets the API user change organisations.
+	dnsServer string
 
 	*process
 	dir string
@@ -81,6 +83,8 @@ func (b *bench) install(s *site) (err error) {
 	permissions := ""
 	if s.forAdmin {
 		permissions = ", permissions: [users.read, orgs.read, events.read]"
+	} else if s.dnsServer != "" {
+		permissions = ", permissions: [orgs.read, orgs.write]"
 	}
 	config := fmt.Appendf(nil, configuration, address, cmp.Or(s.algorithm, "ES256"), clientSecret, permissions)
 	for n := range s.orgs {
@@ -88,6 +92,9 @@ func (b *bench) install(s *site) (err error) {
 	}
 	if s.forSCIM {
 		config = append(config, "scim: {requestsPerSecond: 100000}\n"...)
+	}
+	if s.dnsServer != "" {
+		config = fmt.Appendf(config, "dns: {server: %q}\noutbound: {allow: [127.0.0.0/8]}\n", s.dnsServer)
 	}
 	if s.cluster != nil {
 		database, err := s.cluster.NewDatabase()
@@ -164,6 +171,17 @@ func (b *bench) restart(s *site) (err error) {
 // signIn gets a user's tokens without the cost of a password.
 func (s *site) signIn(c *conn, user int) error {
 	return c.do(form("api", "/oauth2/token", "grant_type=urn:airside:params:oauth:grant-type:m2m&scope=email+offline_access&pid="+s.pid(user)), "200", "refresh_token")
+}
+
+// adminBearer returns the header for the admin API.
+func (s *site) adminBearer() (string, error) {
+	c, err := dial(s.address)
+	if err != nil {
+		return "", err
+	}
+	defer c.Close()
+	err = c.do(form("api", "/oauth2/token", "grant_type=client_credentials"), "200", "access_token")
+	return "Authorization: Bearer " + c.field("access_token"), err
 }
 
 func (s *site) issueTokens(count int) error {
