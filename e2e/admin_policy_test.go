@@ -44,9 +44,78 @@ var adminRoutes = []adminRoute{
 	{"DELETE /users/{pid}", "", 204, 403, 404},
 }
 
+// orgRoutes is the same for organisations. There globex has selfService, and "made" is stored.
+var orgRoutes = []adminRoute{
+	{"POST /orgs", `{"name": "New"}`, 201, 403, 403},
+	{"PATCH /orgs/{org}", `{"name": "Changed"}`, 200, 404, 404},
+	{"DELETE /orgs/{org}", "", 204, 404, 404},
+	{"GET /orgs/{org}/domains", "", 200, 200, 200},
+	{"POST /orgs/{org}/domains", `{"domain": "more.example"}`, 201, 0, 403},
+	{"POST /orgs/{org}/domains/{domain}/verify", "", 200, 0, 403},
+	{"GET /orgs/{org}/federation", "", 200, 200, 200},
+	{"POST /orgs/{org}/federation/activate", "", 200, 403, 403},
+	{"POST /orgs/{org}/federation/rollback", "", 200, 403, 403},
+	{"PUT /orgs/{org}/federation", `{"type": "oidc", "issuer": "http://localhost:1", "clientId": "x"}`, 200, 403, 403},
+	{"DELETE /orgs/{org}/federation", "", 204, 403, 403},
+	{"DELETE /orgs/{org}/domains/{domain}", "", 204, 0, 403},
+	{"GET /orgs/{org}/setup-links", "", 200, 200, 200},
+	{"POST /orgs/{org}/setup-links", `{"email": "it@globex.example"}`, 201, 403, 403},
+	{"DELETE /orgs/{org}/setup-links/{id}", "", 204, 0, 403},
+}
+
+func TestEveryOrganisationRouteRefusesEveryOutsider(t *testing.T) {
+	boss := startSelfService(t, "signUp: open}", "signUp: open, selfService: true}")
+	boss.addUser("globex", ana, "--role", "TMC_ADMIN")
+	tokens := map[string]string{
+		"nobody": "", "a user": boss.login(ana, password).ok().access(),
+		"an API user for a user": boss.post("boss", "/oauth2/token", "grant_type", m2mGrant, "email", ana).ok().access(),
+	}
+	for _, id := range []string{"none", "users", "reader", "manager", "neighbour", "bank", "card", "rival", "service"} {
+		tokens[id] = boss.ownToken(id)
+	}
+	boss.addOrg("made")
+	boss.claim("globex", "fed.example")
+	boss.test(boss.draft("globex"), object{"email": ana}).shows(200, "The test passed")
+	link := boss.do("POST", "/orgs/globex/setup-links", `{"email": "it@globex.example"}`).is(201).text("id")
+	call := func(token string, route adminRoute) reply {
+		org := "globex"
+		if strings.HasSuffix(route.operation, "{org}") {
+			org = "made"
+		}
+		method, path, _ := strings.Cut(strings.NewReplacer("{org}", org, "{domain}", "fed.example", "{id}", link).Replace(route.operation), " ")
+		return admin{boss.site, token}.do(method, path, route.body)
+	}
+
+	before := boss.stored()
+	for _, route := range orgRoutes {
+		wanted := map[string]int{
+			"nobody": 401, "a user": 403, "an API user for a user": 403, "service": 403, "none": 403, "users": 403, "reader": 403,
+			"rival": 404, "neighbour": 404, "card": 404, "manager": route.lowerRole, "bank": route.partner,
+		}
+		if strings.HasPrefix(route.operation, "GET") {
+			wanted["reader"] = 200
+		}
+		if route.operation == "POST /orgs" {
+			wanted["rival"], wanted["neighbour"], wanted["card"] = 0, 403, 403
+		}
+		for caller, status := range wanted {
+			if status == 0 {
+				continue
+			}
+			if r := call(tokens[caller], route); r.status != status || strings.Contains(r.body, "testUrl") {
+				t.Errorf("%s by %s: %d, want %d: %s", route.operation, caller, r.status, status, r.body)
+			}
+		}
+	}
+	equal(t, "what is stored after the refusals", boss.stored(), before)
+	for _, route := range orgRoutes {
+		call(boss.token, route).is(route.success)
+	}
+}
+
 func TestThePolicyTableHasEveryAdminRoute(t *testing.T) {
 	var inTable, inOpenAPI []string
-	for _, route := range adminRoutes {
+	for _, route := range slices.Concat(adminRoutes, orgRoutes) {
 		operation, _, _ := strings.Cut(route.operation, "?")
 		inTable = append(inTable, strings.Replace(operation, " ", " "+adminapi.Prefix, 1))
 	}

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/http/cookiejar"
 	"net/url"
+	"slices"
 	"strings"
 
 	"golang.org/x/net/html"
@@ -120,10 +121,18 @@ func (p *page) parse() {
 		case "form":
 			p.forms = append(p.forms, form{action: resolve(attribute(n, "action")), fields: url.Values{}})
 		case "input":
-			p.forms[len(p.forms)-1].fields.Set(attribute(n, "name"), attribute(n, "value"))
+			if attribute(n, "type") != "checkbox" {
+				p.forms[len(p.forms)-1].fields.Set(attribute(n, "name"), attribute(n, "value"))
+			}
+		case "option":
+			fields, name := p.forms[len(p.forms)-1].fields, attribute(n.Parent, "name")
+			if !fields.Has(name) || slices.ContainsFunc(n.Attr, func(a html.Attribute) bool { return a.Key == "selected" }) {
+				fields.Set(name, attribute(n, "value"))
+			}
 		case "button":
 			// Each submit button is one way of sending its form.
-			if f := p.forms[len(p.forms)-1]; attribute(n, "type") == "submit" {
+			if attribute(n, "type") == "submit" {
+				f := p.forms[len(p.forms)-1]
 				f.button, f.fields = textOf(n), maps.Clone(f.fields)
 				if name := attribute(n, "name"); name != "" {
 					f.fields.Set(name, attribute(n, "value"))

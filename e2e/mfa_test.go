@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"encoding/base64"
 	"regexp"
 	"strings"
 	"testing"
@@ -38,8 +39,8 @@ func (p *page) offeredSecret() string {
 func (p *page) enrol() (*authenticator, *page) {
 	p.t.Helper()
 	a := &authenticator{site: p.site, secret: p.offeredSecret()}
-	contains(p.t, p.source, `src="data:image/png`, "<code>"+a.secret)
-	done := p.press("Confirm", "otp", "12345").shows(401, "not right", a.secret).press("Confirm", "otp", a.next())
+	contains(p.t, p.source, `src="data:image/png`, `data-copies="`+a.secret, ">"+a.secret[:4]+" "+a.secret[4:8]+" ")
+	done := p.press("Confirm", "otp", "12345").shows(401, "not right", a.secret[:4]+" "+a.secret[4:8]).press("Confirm", "otp", a.next())
 	a.recovery = recoveryCode.FindAllString(done.text, -1)
 	p.keepSecret(append(a.recovery, a.secret)...)
 	return a, done
@@ -304,4 +305,23 @@ func TestFederatedSignInChangesNoCredential(t *testing.T) {
 	lacks(t, account.text, "Change password")
 	b.do("POST", s.issuer+"/account/password", values("csrf", account.forms[0].fields.Get("csrf"), "password", password)).shows(403)
 	equal(t, "passwords", s.count("accounts WHERE password_hash <> ''"), 0)
+}
+
+func TestAccountPageRenamesAndOffersToReplaceTheApp(t *testing.T) {
+	b := startWithAna(t)
+	account := b.open("/").signIn(ana).shows(200, "A passkey signs you in")
+	account.press("Save name", "name", "a\x00b").shows(400, "on one line")
+	account = account.press("Save name", "name", " Ana <Lim> ").shows(200, "Your name has been changed")
+	contains(t, b.cli("user", "list"), "Ana <Lim>")
+
+	_, codes := account.follow("Add an authenticator app").enrol()
+	file := must(base64.StdEncoding.DecodeString(strings.TrimPrefix(codes.links["Download"], "data:text/plain;base64,")))
+	equal(t, "codes in the file", len(strings.Fields(string(file))), 10)
+	contains(t, codes.text, strings.Fields(string(file))...)
+	account = codes.follow("I have saved them")
+	lacks(t, account.text, "Add an authenticator app")
+	account.follow("Replace").shows(200, "Replace your authenticator app", "It replaces the app")
+
+	b.advance(11 * time.Minute)
+	account.press("Save name", "name", "Late").shows(401, "sign in again")
 }

@@ -39,7 +39,7 @@ func TestChromiumEnrolsAndUsesAPasskey(t *testing.T) {
 	b.eval(`document.querySelector("#name").value = "<b>Laptop"`)
 	b.click(button, "Save your recovery codes")
 	b.audit("recovery")
-	b.click("a.button", "Hello "+ana)
+	b.press("I have saved them", "Hello "+ana)
 	equal(t, "amr", amr(), any([]any{"pwd", "hwk", "mfa"}))
 
 	byPassword("One more step")

@@ -64,8 +64,10 @@ func needSimpleSAMLphp(t *testing.T) {
 		`foreach (["dom", "xml", "mbstring", "openssl", "session", "zlib"] as $name) if (!extension_loaded($name)) exit(1);`)
 }
 
-func (s *site) startSimpleSAMLphp(port, binding string) {
-	s.write("sp.xml", s.send("GET", "/federation/up/metadata", "").ok().body)
+func (s *site) startSimpleSAMLphp(port, binding string) { s.startSimpleSAMLphpFor("up", port, binding) }
+
+func (s *site) startSimpleSAMLphpFor(federation, port, binding string) {
+	s.write("sp.xml", s.send("GET", "/federation/"+federation+"/metadata", "").ok().body)
 	s.write("airside.xml", s.send("GET", "/saml/metadata", "").ok().body)
 	s.writePair("idp", firstSigner())
 	php := exec.Command("php", "-S", "127.0.0.1:"+port, "-t", simpleSAMLphp)

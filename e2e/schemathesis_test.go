@@ -8,7 +8,7 @@ import (
 
 func TestSchemathesisFindsNothingOutsideTheOpenAPIFile(t *testing.T) {
 	needs(t, "schemathesis", "schemathesis", "--version")
-	boss := startWithAdmins(t)
+	boss := startSelfService(t, "signUp: open}", "signUp: open, selfService: true}")
 	boss.addUser("globex", ana, "--pid", "ana-1", "--groups", "ops")
 	boss.login(ana, password).ok()
 	// With ids that exist, most calls get past a 404. The users' routes delete theirs last of all.
@@ -22,5 +22,5 @@ func TestSchemathesisFindsNothingOutsideTheOpenAPIFile(t *testing.T) {
 	if err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	contains(t, string(out), fmt.Sprint("Tested: ", len(adminRoutes)))
+	contains(t, string(out), fmt.Sprint("Tested: ", len(adminRoutes)+len(orgRoutes)))
 }

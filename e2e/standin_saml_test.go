@@ -70,6 +70,7 @@ func startWithSAML(t *testing.T, keys string, edits ...string) *site {
 type samlResponse struct {
 	browser                                  *browser
 	request                                  *etree.Element
+	acs                                      string
 	relayState, inResponseTo, id             string
 	issuer, audience, recipient, destination string
 	nameID, nameIDFormat, status             string
@@ -87,7 +88,7 @@ type samlResponse struct {
 func (b *browser) unsolicited() *samlResponse {
 	acs := b.issuer + "/federation/up/acs"
 	return &samlResponse{
-		browser: b, id: "_" + rand.Text(), issuer: idpEntityID, audience: b.issuer + "/federation/up/metadata", recipient: acs, destination: acs,
+		browser: b, acs: acs, id: "_" + rand.Text(), issuer: idpEntityID, audience: b.issuer + "/federation/up/metadata", recipient: acs, destination: acs,
 		nameID: "u-1", nameIDFormat: nameIDs + "persistent", status: "Success", attributes: map[string][]string{"email": {ivy}},
 		at: b.now(), authnAt: b.now(), signer: firstSigner(), method: dsig.RSASHA256SignatureMethod, signAssertion: true,
 	}
@@ -96,7 +97,12 @@ func (b *browser) unsolicited() *samlResponse {
 // solicited starts a sign-in for booking in a new browser, and returns the IdP's response to it.
 func (s *site) solicited(pairs ...string) *samlResponse {
 	s.t.Helper()
-	departure := s.newBrowser().authorize("booking", append([]string{"login_hint", ivy, "scope", "openid email profile groups"}, pairs...)...)
+	return s.answerTo(s.newBrowser().authorize("booking", append([]string{"login_hint", ivy, "scope", "openid email profile groups"}, pairs...)...))
+}
+
+// answerTo returns the IdP's response to the request that a page sends.
+func (s *site) answerTo(departure *page) *samlResponse {
+	s.t.Helper()
 	var params url.Values
 	var request []byte
 	if departure.location() == "" {
@@ -111,6 +117,13 @@ func (s *site) solicited(pairs ...string) *samlResponse {
 	r := departure.unsolicited()
 	r.request, r.relayState = parseXML(string(request)), params.Get("RelayState")
 	r.inResponseTo = r.request.SelectAttrValue("ID", "")
+	return r
+}
+
+// to addresses the response to another federation than "up".
+func (r *samlResponse) to(federation string) *samlResponse {
+	base := r.browser.issuer + "/federation/" + federation
+	r.acs, r.recipient, r.destination, r.audience = base+"/acs", base+"/acs", base+"/acs", base+"/metadata"
 	return r
 }
 
@@ -177,7 +190,7 @@ func (r *samlResponse) post(changes ...func(*samlResponse)) *page {
 	b := r.browser
 	cookieless := b.newBrowser()
 	cookieless.client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
-	p := cookieless.do("POST", b.issuer+"/federation/up/acs", values("SAMLResponse", r.encode(), "RelayState", r.relayState))
+	p := cookieless.do("POST", r.acs, values("SAMLResponse", r.encode(), "RelayState", r.relayState))
 	if p.location() == "" {
 		return p
 	}

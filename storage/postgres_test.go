@@ -130,13 +130,15 @@ func TestMissingPrivilegesAreNamed(t *testing.T) {
 
 func TestALookupByAKeyNeverWalksAnIndexOfManyAlike(t *testing.T) {
 	ctx := t.Context()
-	s := must(OpenPostgres(ctx, postgresURL(t)))
+	url := postgresURL(t)
+	// A connection's counts would include the migrations' scans.
+	migrated(t, must(OpenPostgres(ctx, url)))
+	s := must(OpenPostgres(ctx, url))
 	defer s.Close()
-	do(s.Migrate(ctx, nil))
 	do(s.TransactInGroup(ctx, func(tx *Store) error {
 		// With the right indexes gone, a query that could use a wrong one does. A bitmap scan needs a condition to go by.
 		for _, statement := range []string{
-			"SET LOCAL enable_indexscan = off", "SET LOCAL enable_indexonlyscan = off",
+			"SET LOCAL enable_indexscan = off",
 			"ALTER TABLE sessions DROP CONSTRAINT sessions_pkey CASCADE", "ALTER TABLE users DROP CONSTRAINT users_email_org_id_key", "DROP INDEX users_by_external_id",
 		} {
 			do(tx.write(ctx).Exec(statement).Error)

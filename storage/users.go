@@ -119,7 +119,7 @@ func (s *Store) UsersByEmail(ctx context.Context, addresses ...email.Address) ([
 
 // Profiles returns an account's users.
 func (s *Store) Profiles(ctx context.Context, name AccountName) ([]User, error) {
-	return s.users(ctx, "u.email = ? AND u.tmc_id || '' = ? ORDER BY u.org_id", name.Email, name.TMCID)
+	return s.users(ctx, "u.email = ? AND u.tmc_id || '' = ? ORDER BY u.org_id || ''", name.Email, name.TMCID)
 }
 
 // SomeUsersOf returns up to BatchSize users of an organisation.

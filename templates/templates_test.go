@@ -2,6 +2,7 @@ package templates
 
 import (
 	"encoding/json"
+	"io/fs"
 	"maps"
 	"regexp"
 	"slices"
@@ -40,6 +41,17 @@ func TestAccentTextIsTheMoreLegible(t *testing.T) {
 	for color, want := range map[string]string{"": "#ffffff", "#757575": "#ffffff", "#767676": "#000000", "#FF0": "#000000", "#00f": "#ffffff"} {
 		if _, got := accent(color); got != want {
 			t.Errorf("text on %q = %s, want %s", color, got, want)
+		}
+	}
+}
+
+func TestEveryMessageThatAPageNamesExists(t *testing.T) {
+	named := regexp.MustCompile(`\.(?:T|Rich) "([^"]+)"`)
+	for _, file := range must(fs.Glob(files, "*/*.html")) {
+		for _, match := range named.FindAllSubmatch(must(files.ReadFile(file)), -1) {
+			if !Choose().Has(string(match[1])) {
+				t.Errorf("%s names %s", file, match[1])
+			}
 		}
 	}
 }

@@ -34,6 +34,7 @@ func (c *cli) eventsCommand() *cobra.Command {
 	flags.StringVar(&filter.PID, "pid", "", "only the user with this `pid`, who may have been deleted")
 	flags.StringVar(&address, "email", "", "only the user who has this `email` now")
 	flags.StringVar(&filter.Type, "type", "", "only this `type`, such as signin.failed, or family, such as 'user.*'")
+	flags.StringVar(&filter.Request, "request", "", "only the failed sign-in with this `reference`")
 	timeFlag(flags, &filter.Since, "since", "only from this `time`")
 	timeFlag(flags, &filter.Until, "until", "only before this `time`")
 	flags.UintVar(&limit, "limit", directory.DefaultPageSize, "the most to list; 0 for all")

@@ -2,6 +2,7 @@ package directory
 
 import (
 	"encoding/base64"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -64,6 +65,17 @@ func pageOf[R, T any](rows []R, limit int, item func(*R) T, cursor func(*R) *str
 		page.Items = append(page.Items, item(&rows[i]))
 	}
 	return page
+}
+
+// PageOfAll makes a page from a whole list that is short, in the order of a key that is unique.
+func PageOfAll[T any](items []T, key func(T) string, paging Paging) (Page[T], error) {
+	after, err := paging.keys("all", 1)
+	if err != nil {
+		return Page[T]{}, err
+	}
+	items = slices.DeleteFunc(slices.Clone(items), func(item T) bool { return key(item) <= after[0] })
+	slices.SortFunc(items, func(a, b T) int { return strings.Compare(key(a), key(b)) })
+	return pageOf(items, paging.Limit, func(item *T) T { return *item }, func(item *T) *string { return cursorOf("all", key(*item)) }), nil
 }
 
 // Each visits every item of a list, page by page.

@@ -58,7 +58,7 @@ var routes = []route{
 	{"GET", "/orgs/{org}", config.OrgsRead, (*call).showOrg, ""},
 	{"PATCH", "/orgs/{org}", config.OrgsWrite, (*call).updateOrg, ""},
 	{"DELETE", "/orgs/{org}", config.OrgsWrite, (*call).deleteOrg, ""},
-	{"GET", "/orgs/{org}/domains", config.OrgsRead, (*call).listDomains, ""},
+	{"GET", "/orgs/{org}/domains", config.OrgsRead, (*call).listDomains, paging},
 	{"POST", "/orgs/{org}/domains", config.OrgsWrite, (*call).addDomain, ""},
 	{"POST", "/orgs/{org}/domains/{domain}/verify", config.OrgsWrite, (*call).verifyDomain, ""},
 	{"DELETE", "/orgs/{org}/domains/{domain}", config.OrgsWrite, (*call).removeDomain, ""},
@@ -67,7 +67,7 @@ var routes = []route{
 	{"DELETE", federationPath, config.OrgsWrite, (*call).removeFederation, ""},
 	{"POST", federationPath + "/activate", config.OrgsWrite, (*call).activate, ""},
 	{"POST", federationPath + "/rollback", config.OrgsWrite, (*call).rollBack, ""},
-	{"GET", "/orgs/{org}/setup-links", config.OrgsRead, (*call).listSetupLinks, ""},
+	{"GET", "/orgs/{org}/setup-links", config.OrgsRead, (*call).listSetupLinks, paging},
 	{"POST", "/orgs/{org}/setup-links", config.OrgsWrite, (*call).createSetupLink, ""},
 	{"DELETE", "/orgs/{org}/setup-links/{id}", config.OrgsWrite, (*call).revokeSetupLink, ""},
 

@@ -12,7 +12,8 @@ func (c *call) listOrgs() (rest.Answer, error) {
 func (c *call) showOrg() (rest.Answer, error) { return ok(c.view.Org(c.actor, c.orgID())) }
 
 func (c *call) listSCIMTokens() (rest.Answer, error) {
-	return onePage(c.view.SCIMStatus(c.ctx, c.actor, c.orgID()))
+	statuses, err := c.view.SCIMStatus(c.ctx, c.actor, c.orgID())
+	return ok(directory.Page[directory.SCIMStatus]{Items: statuses}, err)
 }
 
 func (c *call) listGroups() (rest.Answer, error) {

@@ -43,12 +43,12 @@ func (c *call) deleteOrg() (rest.Answer, error) {
 	return done(c.changeOrgs(func(tx *directory.Tx) error { return tx.DeleteOrg(c.ctx, c.orgID()) }))
 }
 
-func onePage[T any](items []T, err error) (rest.Answer, error) {
-	return ok(directory.Page[T]{Items: items}, err)
-}
-
 func (c *call) listDomains() (rest.Answer, error) {
-	return onePage(c.view.Domains(c.ctx, c.actor, c.orgID()))
+	domains, err := c.view.Domains(c.ctx, c.actor, c.orgID())
+	if err != nil {
+		return rest.Answer{}, err
+	}
+	return ok(directory.PageOfAll(domains, func(d directory.Domain) string { return d.Domain }, c.query.paging))
 }
 
 func (c *call) addDomain() (rest.Answer, error) {
@@ -102,7 +102,11 @@ func (c *call) rollBack() (rest.Answer, error) {
 }
 
 func (c *call) listSetupLinks() (rest.Answer, error) {
-	return onePage(c.directory.SetupLinks(c.ctx, c.actor, c.orgID()))
+	links, err := c.directory.SetupLinks(c.ctx, c.actor, c.orgID())
+	if err != nil {
+		return rest.Answer{}, err
+	}
+	return ok(directory.PageOfAll(links, func(link directory.SetupLink) string { return link.ID }, c.query.paging))
 }
 
 func (c *call) createSetupLink() (rest.Answer, error) {

@@ -526,6 +526,8 @@ paths:
       security: [{bearer: []}]
       parameters:
         - {$ref: '#/components/parameters/Org'}
+        - {$ref: '#/components/parameters/Limit'}
+        - {$ref: '#/components/parameters/Cursor'}
       responses:
         '200': {description: Found, content: {application/json: {schema: {$ref: '#/components/schemas/DomainPage'}}}}
         '400': {$ref: '#/components/responses/Refusal'}
@@ -674,6 +676,8 @@ paths:
       security: [{bearer: []}]
       parameters:
         - {$ref: '#/components/parameters/Org'}
+        - {$ref: '#/components/parameters/Limit'}
+        - {$ref: '#/components/parameters/Cursor'}
       responses:
         '200': {description: Found, content: {application/json: {schema: {$ref: '#/components/schemas/SetupLinkPage'}}}}
         '400': {$ref: '#/components/responses/Refusal'}
@@ -1254,7 +1258,7 @@ components:
       required: [items, nextCursor]
       properties:
         items: {type: array, items: {$ref: '#/components/schemas/Domain'}}
-        nextCursor: {type: 'null'}
+        nextCursor: {type: [string, 'null']}
     Federation:
       type: object
       description: The keys of a federation in the configuration file, but for id, ca and clientKey. No answer has the secret.
@@ -1330,7 +1334,7 @@ components:
       required: [items, nextCursor]
       properties:
         items: {type: array, items: {$ref: '#/components/schemas/SetupLink'}}
-        nextCursor: {type: 'null'}
+        nextCursor: {type: [string, 'null']}
     NewGroup:
       type: object
       additionalProperties: false
@@ -1417,7 +1421,7 @@ components:
       required: [items, nextCursor]
       properties:
         items: {type: array, items: {$ref: '#/components/schemas/ScimToken'}}
-        nextCursor: {type: 'null'}
+        nextCursor: {type: [string, 'null']}
     GroupPage:
       type: object
       additionalProperties: false

@@ -1,0 +1,88 @@
+package config
+
+import (
+	"slices"
+	"testing"
+)
+
+func fileWithTenants(t *testing.T) *Config {
+	cfg, err := Parse("config.yaml", []byte(`
+issuer: http://localhost:8080
+tmcs:
+  - id: acme
+    orgs: [{id: closed, domains: closed.example}, {id: open, domains: open.example, selfService: true}]
+  - id: other
+`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return cfg
+}
+
+func ownerOf(cfg *Config, domain string) string {
+	if org := cfg.OrgOfDomain(domain); org != nil {
+		return org.ID
+	}
+	return ""
+}
+
+func TestWhichStoredOrganisationsJoin(t *testing.T) {
+	for name, c := range map[string]struct {
+		stored  StoredOrg
+		owner   string
+		clashes int
+	}{
+		"a new one":                 {StoredOrg{ID: "new", TMCID: "acme"}, "new", 0},
+		"a deleted one":             {StoredOrg{ID: "new", TMCID: "acme", Deleted: true}, "", 0},
+		"one of a removed TMC":      {StoredOrg{ID: "new", TMCID: "gone"}, "", 0},
+		"one that the file dropped": {StoredOrg{ID: "new", TMCID: "acme", InFile: true}, "", 0},
+		"an adopted one":            {StoredOrg{ID: "closed", TMCID: "acme"}, "", 0},
+		"one with selfService":      {StoredOrg{ID: "open", TMCID: "acme", InFile: true}, "open", 0},
+		"another TMC's":             {StoredOrg{ID: "open", TMCID: "other"}, "", 1},
+	} {
+		c.stored.Domains = []string{"stored.example"}
+		cfg, clashes := fileWithTenants(t).WithStored([]StoredOrg{c.stored})
+		if got := ownerOf(cfg, "stored.example"); got != c.owner || len(clashes) != c.clashes {
+			t.Errorf("%s: the domain is %q's, with clashes %q", name, got, clashes)
+		}
+	}
+}
+
+func TestAChangeLeavesEarlierSnapshotsAsTheyWere(t *testing.T) {
+	file := fileWithTenants(t)
+	first, clashes := file.WithStored([]StoredOrg{
+		{ID: "open", TMCID: "acme", Domains: []string{"moved.example"}, Federation: file.BlankFederation("open", OIDC)},
+		{ID: "new", TMCID: "acme", Domains: []string{"closed.example"}},
+	})
+	second, _ := first.WithStored([]StoredOrg{{ID: "new", TMCID: "acme", Domains: []string{"moved.example"}}, {ID: "open", TMCID: "acme"}})
+	var owners []string
+	for _, cfg := range []*Config{file, first, second} {
+		owners = append(owners, ownerOf(cfg, "moved.example"), ownerOf(cfg, "closed.example"), cfg.Org("open").FederationID)
+	}
+	if want := []string{"", "closed", "", "open", "closed", "org-open", "new", "closed", ""}; !slices.Equal(owners, want) || len(clashes) != 1 {
+		t.Errorf("got %q with clashes %q, want %q", owners, clashes, want)
+	}
+	if second.Federation("org-open") != nil || second.File() != file {
+		t.Error("the second snapshot has the first one's federation, or another file")
+	}
+}
+
+func TestAStoredFederationIsReadAsItWasSaved(t *testing.T) {
+	cfg := fileWithTenants(t)
+	saved, err := cfg.ParseFederation("new", []byte(`{"type": "entra", "tenants": "AB12", "clientId": 7, "clientSecret": "\ud83d\ude00: {x}", "userinfo": false}`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	definition, err := saved.Definition()
+	if err != nil {
+		t.Fatal(err)
+	}
+	f, err := cfg.ReadFederation(definition)
+	if err != nil {
+		t.Fatal(err)
+	}
+	got := []string{f.ID, f.Issuer, f.ClientID, f.ClientSecret.Reveal(), f.Settings().ClientSecret.Reveal()}
+	if want := []string{"org-new", "https://login.microsoftonline.com/ab12/v2.0", "7", "😀: {x}", ""}; !slices.Equal(got, want) || f.AsksUserinfo() || !f.IsStored() {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

@@ -1,0 +1,33 @@
+package console
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/airside-idp/airside/templates"
+)
+
+func TestEveryStepAndRemedyHasItsText(t *testing.T) {
+	texts := map[string]bool{}
+	for _, p := range providers {
+		for n := range len(p.Steps) + 1 {
+			texts[fmt.Sprint("provider.", p.ID, ".step", n)] = n < len(p.Steps)
+		}
+	}
+	for _, remedy := range remedies {
+		texts["remedy."+remedy.name] = true
+	}
+	for id, wanted := range texts {
+		if templates.Choose().Has(id) != wanted {
+			t.Errorf("%s exists: %v", id, !wanted)
+		}
+	}
+}
+
+func TestAnAxisEndsAtARoundNumber(t *testing.T) {
+	for n, want := range map[int64]int64{0: 4, 5: 6, 31: 40, 100: 100, 101: 150, 2999: 3000} {
+		if got := roundUp(n); got != want {
+			t.Errorf("roundUp(%d) = %d, want %d", n, got, want)
+		}
+	}
+}
