@@ -124,7 +124,7 @@ func TestChromiumFindsTheConsoleAccessibleAndMarkupStaysText(t *testing.T) {
 	s.admin = s.as("boss")
 	s.addUser("globex", ana, "--role", "TMC_ADMIN", "--name", markup)
 	s.do("POST", "/orgs", asJSON(object{"id": "fed", "name": markup})).is(201)
-	s.prove("fed", "fed.example")
+	s.prove("fed")
 	user := s.create("fed", ivy, object{"givenName": markup, "familyName": markup, "externalId": markup, "groups": []string{markup}})
 	s.test(s.do("PUT", "/orgs/fed/federation", asJSON(object{"type": "oidc", "issuer": s.idp.URL, "clientId": "airside", "claims": object{"name": markup}})).ok(),
 		object{"sub": markup, markup: markup, "groups": []string{markup}})

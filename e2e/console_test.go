@@ -63,27 +63,27 @@ func TestAPartnersSessionOpensNoConsole(t *testing.T) {
 func TestAnAdminLooksAfterUsersAndGroups(t *testing.T) {
 	s := startSelfService(t)
 	s.addUser("globex", ana, "--role", "COMPANY_ADMIN")
-	const new = "new@globex.example"
+	const invitee = "new@globex.example"
 	form := s.console(ana).follow("Users").follow("Invite a user")
 	refused := form.press("Send", "email", "x@initech.example", "givenName", "Kept").shows(403, "another organisation's domain")
 	contains(t, refused.source, `value="Kept"`)
-	user := refused.press("Send", "email", new).shows(200, "The invitation is on its way", "Not signed in yet", "Kept")
+	user := refused.press("Send", "email", invitee).shows(200, "The invitation is on its way", "Not signed in yet", "Kept")
 	s.newBrowser().open(s.invitation()).submit("password", password)
 
 	// Another admin changes what this form does not.
-	pid := s.column("/users?email="+new, "pid")[0]
+	pid := s.column("/users?email="+invitee, "pid")[0]
 	s.do("PATCH", "/users/"+pid, `{"externalId": "7"}`).ok()
 	user = user.press("Save", "familyName", "Lim").shows(200, "The changes are saved", "Kept Lim", "Active")
 	equal(t, "the other change", s.get("/users/"+pid).text("externalId"), "7")
 	user = user.press("End session").shows(200, "End this session?").press("End session").shows(200, "Not signed in anywhere")
 	user = user.press("Disable").press("Disable user").shows(200, "The user is disabled")
-	s.login(new, password).is(401)
+	s.login(invitee, password).is(401)
 	user.press("Enable").shows(200, "The user is enabled")
-	lacks(t, user.open("/console/users?q=kep").shows(200, new).text, "Not signed in yet")
+	lacks(t, user.open("/console/users?q=kep").shows(200, invitee).text, "Not signed in yet")
 	user.open("/console/users?q=nobody").shows(200, "No users found")
 
 	group := user.follow("Groups").shows(200, "No groups yet").press("Add group", "name", "R&D")
-	group = group.press("Add member", "email", "nobody@globex.example").shows(404).press("Add member", "email", new).shows(200, "Kept Lim")
+	group = group.press("Add member", "email", "nobody@globex.example").shows(404).press("Add member", "email", invitee).shows(200, "Kept Lim")
 	equal(t, "groups", s.get("/users/" + pid).object["groups"], any([]any{"R&D"}))
 	group.follow("Organisation").shows(200, "configuration file manages this organisation", "globex.example")
 	contains(t, group.open("/console?ui_locales=ms").shows(200, "Log masuk sehari").follow("Pengguna").text, "Jemput pengguna")
@@ -196,7 +196,7 @@ func TestASavedSecretGoesToNoOtherIdP(t *testing.T) {
 func TestActivationSaysWhoWillBeAffected(t *testing.T) {
 	s := startSelfService(t)
 	s.addOrg("fed")
-	s.prove("fed", "fed.example")
+	s.prove("fed")
 	s.addUser("fed", ivy, "--role", "TMC_ADMIN")
 	s.addUser("fed", "con@freelance.example")
 	s.login("con@freelance.example", password).ok()

@@ -86,7 +86,7 @@ func TestADomainCountsOnlyOnceDNSProvesIt(t *testing.T) {
 func TestAFederationGoesDraftTestActivateAndBack(t *testing.T) {
 	s := startSelfService(t)
 	s.addOrg("fed")
-	s.prove("fed", "fed.example")
+	s.prove("fed")
 	s.addUser("fed", ivy, "--role", "COMPANY_ADMIN")
 	byPassword := s.login(ivy, password).ok().access()
 	blank := s.get("/orgs/fed/federation")
@@ -138,7 +138,7 @@ func TestChangingTheIdPSetsTheOldLinksAside(t *testing.T) {
 	s.activate("fed")
 	s.userinfo(first).ok()
 
-	response := s.testSAML(s.draftSAML("fed", firstSigner()))
+	response := s.testSAML(s.draftSAML(firstSigner()))
 	response.post().shows(200, "The test passed")
 	s.do("POST", "/orgs/fed/federation/activate", "").ok()
 	s.userinfo(first).is(401)
@@ -161,8 +161,8 @@ func TestChangingTheIdPSetsTheOldLinksAside(t *testing.T) {
 func TestAFailedTestSaysWhatToChange(t *testing.T) {
 	s := startSelfService(t)
 	s.addOrg("fed")
-	s.prove("fed", "fed.example")
-	draft := s.draftSAML("fed", firstSigner())
+	s.prove("fed")
+	draft := s.draftSAML(firstSigner())
 	for advice, change := range map[string]func(*samlResponse){
 		"meant for another app":      func(r *samlResponse) { r.audience = "https://other.example" },
 		"names another address":      func(r *samlResponse) { r.recipient = "https://other.example" },
@@ -249,8 +249,8 @@ func TestBrokenSettingsFailOnlyTheirOwnOrganisation(t *testing.T) {
 func TestTheFileAdoptsAStoredOrganisationAndRefusesOtherClashes(t *testing.T) {
 	s := startSelfService(t)
 	s.addOrg("fed")
-	s.prove("fed", "fed.example")
-	s.testSAML(s.draftSAML("fed", firstSigner())).post().shows(200, "The test passed")
+	s.prove("fed")
+	s.testSAML(s.draftSAML(firstSigner())).post().shows(200, "The test passed")
 	s.do("POST", "/orgs/fed/federation/activate", "").ok()
 	token := s.redeem("booking", s.solicited().to("org-fed").post().code()).ok().access()
 
@@ -283,7 +283,7 @@ func TestTheFileAdoptsAStoredOrganisationAndRefusesOtherClashes(t *testing.T) {
 
 func TestAnOrganisationOfTheFileGainsWhatSelfServiceAllows(t *testing.T) {
 	s := startSelfService(t, "signUp: open}", "signUp: open, selfService: true}")
-	s.prove("globex", "fed.example")
+	s.prove("globex")
 	s.do("DELETE", "/orgs/globex/domains/globex.example", "").failed(409, "MANAGED_BY_FILE")
 	s.do("PATCH", "/orgs/globex", `{"mfa": "required"}`).failed(409, "MANAGED_BY_FILE")
 	s.activate("globex")
@@ -294,7 +294,7 @@ func TestAnOrganisationOfTheFileGainsWhatSelfServiceAllows(t *testing.T) {
 	lacks(t, org.body, "fed.example")
 	equal(t, "method", org.text("authProviderType"), "PASSWORD")
 	s.addOrg("fed")
-	s.prove("fed", "fed.example")
+	s.prove("fed")
 	s.reload(s.edits...)
 	lacks(t, s.get("/orgs/globex").body, "fed.example")
 }
@@ -302,13 +302,13 @@ func TestAnOrganisationOfTheFileGainsWhatSelfServiceAllows(t *testing.T) {
 func TestALapsedDomainAndAnExpiringCertificateAreReported(t *testing.T) {
 	s := startSelfService(t)
 	s.addOrg("fed")
-	s.prove("fed", "fed.example")
+	s.prove("fed")
 	s.addUser("globex", ana, "--role", "TMC_ADMIN")
 	expiring := newSigner(time.Now().AddDate(0, 0, 62))
-	s.testSAML(s.draftSAML("fed", expiring, secondSigner())).post(func(r *samlResponse) { r.signer = expiring }).shows(200, "The test passed")
+	s.testSAML(s.draftSAML(expiring, secondSigner())).post(func(r *samlResponse) { r.signer = expiring }).shows(200, "The test passed")
 	s.do("POST", "/orgs/fed/federation/activate", "").ok()
-	checkedAfter := func(hours time.Duration) {
-		s.advance(hours * time.Hour)
+	checkedAfter := func(wait time.Duration) {
+		s.advance(wait)
 		since := asJSON(s.now().Add(-time.Minute).UnixMilli())
 		eventually(t, "the daily check", func() bool { return s.count("org_domains WHERE checked_at > "+since) == 1 })
 	}
@@ -317,19 +317,19 @@ func TestALapsedDomainAndAnExpiringCertificateAreReported(t *testing.T) {
 	record := s.get("/orgs/fed/domains").items()[0]
 	s.dns.Set(record.text("txtName"))
 	s.dns.Failing.Store(true)
-	checkedAfter(25)
+	checkedAfter(25 * time.Hour)
 	s.dns.Failing.Store(false)
-	checkedAfter(25)
+	checkedAfter(25 * time.Hour)
 	contains(t, s.mailed(ana, "no longer proved").text, "fed.example")
 	contains(t, s.mailed(ana, "expires soon").text, "Days left: 60")
 	s.console(ana).shows(200, "The DNS record that proves fed.example is missing", "valid only until")
 	contains(t, s.cli("explain", ivy), "belongs to fed")
 
 	s.dns.Set(record.text("txtName"), record.text("txtValue"))
-	checkedAfter(25)
+	checkedAfter(25 * time.Hour)
 	eventually(t, "the recovery", func() bool { return events("domain.verified") == 2 })
-	for i, days := range []time.Duration{30, 23, 5} {
-		s.advance(days*24*time.Hour + time.Hour)
+	for i, days := range []int{30, 23, 5} {
+		s.advance(time.Duration(days*24+1) * time.Hour)
 		eventually(t, "the next warning", func() bool { return events("federation.certificate_expiring") == i+2 })
 	}
 	equal(t, "lapses", events("domain.lapsed"), 1)

@@ -76,7 +76,7 @@ func TestChromiumEnrolsAndUsesAPasskey(t *testing.T) {
 	b.audit("change-password")
 	b.visit(s.issuer+"/account/totp", "Scan this")
 	b.eval(`otp.focus()`)
-	b.enter("otp", must(totp.GenerateCode(b.eval(`document.querySelector("code").textContent`), s.now())), "Passkey: <b>Laptop")
+	b.enter("otp", must(totp.GenerateCode(b.eval(`document.querySelector("code").textContent.replaceAll(" ", "")`), s.now())), "Passkey: <b>Laptop")
 	b.audit("account-factors")
 	b.click(".item button", "That factor has been removed")
 	b.visit(a.URL+"/login?prompt=login", "does not work here")

@@ -52,10 +52,11 @@ func (s *selfService) claim(org, domain string) {
 	s.dns.Set(claim.text("txtName"), "v=other", claim.text("txtValue"))
 }
 
-func (s *selfService) prove(org, domain string) {
+// prove gives an organisation the domain fed.example.
+func (s *selfService) prove(org string) {
 	s.t.Helper()
-	s.claim(org, domain)
-	s.do("POST", "/orgs/"+org+"/domains/"+domain+"/verify", "").ok()
+	s.claim(org, "fed.example")
+	s.do("POST", "/orgs/"+org+"/domains/fed.example/verify", "").ok()
 }
 
 // draft saves a federation to the stand-in.
@@ -82,13 +83,13 @@ func (s *selfService) activate(org string) {
 func (s *selfService) onboard() {
 	s.t.Helper()
 	s.addOrg("fed")
-	s.prove("fed", "fed.example")
+	s.prove("fed")
 	s.activate("fed")
 }
 
-func (s *selfService) draftSAML(org string, signers ...signer) reply {
+func (s *selfService) draftSAML(signers ...signer) reply {
 	s.t.Helper()
-	return s.do("PUT", "/orgs/"+org+"/federation", asJSON(object{"type": "saml", "allowIdpInitiated": true, "metadata": object{"xml": idpMetadata("Redirect", signers...)}})).ok()
+	return s.do("PUT", "/orgs/fed/federation", asJSON(object{"type": "saml", "allowIdpInitiated": true, "metadata": object{"xml": idpMetadata("Redirect", signers...)}})).ok()
 }
 
 // testSAML begins a draft's test, and returns the IdP's response.
