@@ -18,14 +18,17 @@ linters:
           files: ["${base-path}/{provider,federation,storage,templates,internal}/**"]
           deny: [{pkg: github.com/airside-idp/airside/web}]
         below-samlidp:
-          files: ["${base-path}/{federation,storage,templates,internal}/**", "${base-path}/provider/{grant,account,login,directory,backchannel,token,factor,throttle}/**", "${base-path}/provider/*.go"]
+          files: ["${base-path}/{federation,storage,templates,internal}/**", "${base-path}/provider/{grant,registration,account,login,directory,backchannel,token,factor,throttle}/**", "${base-path}/provider/*.go"]
           deny: [{pkg: github.com/airside-idp/airside/provider/samlidp}]
         below-provider:
-          files: ["${base-path}/{federation,storage,templates,internal}/**", "${base-path}/provider/{grant,account,login,directory,backchannel,token,factor,throttle}/**"]
+          files: ["${base-path}/{federation,storage,templates,internal}/**", "${base-path}/provider/{grant,registration,account,login,directory,backchannel,token,factor,throttle}/**"]
           deny: [{pkg: github.com/airside-idp/airside/provider$}]
         below-grant:
           files: ["${base-path}/{federation,storage,templates,internal}/**", "${base-path}/provider/{account,login,directory,backchannel,token,factor,throttle}/**"]
           deny: [{pkg: github.com/airside-idp/airside/provider/grant}]
+        below-registration:
+          files: ["${base-path}/{federation,storage,templates,internal}/**", "${base-path}/provider/{account,login,directory,backchannel,token,factor,throttle}/**"]
+          deny: [{pkg: github.com/airside-idp/airside/provider/registration}]
         below-account:
           files: ["${base-path}/{federation,storage,templates,internal}/**", "${base-path}/provider/{login,directory,backchannel,token,factor,throttle}/**"]
           deny: [{pkg: github.com/airside-idp/airside/provider/account}]
@@ -48,7 +51,9 @@ linters:
           files: ["${base-path}/internal/**"]
           deny: [{pkg: github.com/airside-idp/airside/storage}, {pkg: github.com/airside-idp/airside/templates}]
         guard-stands-alone:
-          files: ["${base-path}/provider/guard/**"]
+          files: ["${base-path}/provider/guard/**", "${base-path}/internal/dpop/**"]
+          list-mode: lax
+          allow: [github.com/airside-idp/airside/internal/dpop]
           deny: [{pkg: github.com/airside-idp/airside}]
         gorm-stays-in-storage:
           files: ["!${base-path}/storage/**"]

@@ -55,6 +55,23 @@ var (
 	UnmetAuthentication      = Kind{"unmet_authentication_requirements", http.StatusForbidden, forbidden}
 	RequestURINotSupported   = Kind{"request_uri_not_supported", http.StatusBadRequest, validationFailed}
 	RegistrationNotSupported = Kind{"registration_not_supported", http.StatusBadRequest, validationFailed}
+	ConsentRequired          = Kind{"consent_required", http.StatusForbidden, forbidden}
+	InvalidRequestURI        = Kind{"invalid_request_uri", http.StatusBadRequest, validationFailed}
+	InvalidClientMetadata    = Kind{"invalid_client_metadata", http.StatusBadRequest, validationFailed}
+	InvalidRedirectURI       = Kind{"invalid_redirect_uri", http.StatusBadRequest, validationFailed}
+	// InvalidProof comes with a request for a token, and InvalidTokenProof with the use of one (RFC 9449 sections 5 and 7.1).
+	InvalidProof      = Kind{"invalid_dpop_proof", http.StatusBadRequest, validationFailed}
+	InvalidTokenProof = Kind{"invalid_dpop_proof", http.StatusUnauthorized, notAuthenticated}
+)
+
+// Refusals of the device grant (RFC 8628 section 3.5), and of consent.
+var (
+	DevicePending   = Kind{"authorization_pending", http.StatusBadRequest, validationFailed}
+	DeviceTooFast   = Kind{"slow_down", http.StatusBadRequest, validationFailed}
+	DeviceDenied    = Kind{"access_denied", http.StatusBadRequest, forbidden}
+	DeviceExpired   = Kind{"expired_token", http.StatusBadRequest, validationFailed}
+	WrongUserCode   = Kind{"wrong_user_code", http.StatusBadRequest, validationFailed}
+	TooManyConsents = Kind{"too_many_consents", http.StatusConflict, forbidden}
 )
 
 // Refusals during a sign-in at an upstream.

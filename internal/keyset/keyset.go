@@ -16,6 +16,11 @@ var Algorithms = []jose.SignatureAlgorithm{
 	jose.RS256, jose.RS384, jose.RS512, jose.PS256, jose.PS384, jose.PS512, jose.ES256, jose.ES384, jose.ES512, jose.EdDSA,
 }
 
+// Suits reports whether one of the Algorithms will do for a client that may be held to FAPI 2.0 (section 5.4.1).
+func Suits(algorithm jose.SignatureAlgorithm, fapi bool) bool {
+	return !fapi || algorithm == jose.PS256 || algorithm == jose.ES256
+}
+
 // ErrSignature means that no trusted key made the signature.
 var ErrSignature = errors.New("the signature matches no trusted key")
 
