@@ -60,6 +60,9 @@ const (
 	TokenIssued      Event = "token.issued"
 	TokenRevoked     Event = "token.revoked"
 	TokenReused      Event = "token.reused"
+	ConsentGiven     Event = "consent.given"
+	ConsentWithdrawn Event = "consent.withdrawn"
+	ClientRegistered Event = "client.registered"
 	RequestRefused   Event = "request.refused"
 )
 

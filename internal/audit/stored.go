@@ -11,7 +11,7 @@ var Stored = []Event{
 	FactorAdded, FactorRemoved, FactorsReset, RecoveryRenewed, RecoveryUsed,
 	UserCreated, UserUpdated, UserLinked, UserUnlinked, UserDisabled, UserEnabled, UserDeleted,
 	UserInvited, UserUnlocked, UsersImported, UsersExported, GroupCreated, GroupUpdated, GroupDeleted,
-	APIUserCreated, APIUserRotated, APIUserRevoked,
+	APIUserCreated, APIUserRotated, APIUserRevoked, ConsentGiven, ConsentWithdrawn,
 	OrgCreated, OrgUpdated, OrgDeleted, DomainAdded, DomainVerified, DomainLapsed, DomainRemoved,
 	FederationDrafted, FederationDiscarded, FederationTested, FederationActivated, FederationRolledBack, FederationRemoved, CertificateExpiring,
 	SetupLinkCreated, SetupLinkOpened, SetupLinkRevoked,

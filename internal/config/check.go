@@ -33,6 +33,7 @@ func (c *checker) checkAll() {
 	c.cfg.index = index{
 		clients: map[string]*Client{}, tmcs: map[string]*TMC{}, orgs: map[string]*Org{},
 		domains: map[string]*Org{}, origins: map[string]bool{}, federations: map[string]*Federation{}, samlApps: map[string]*SAMLApp{},
+		resources: map[string]*Resource{},
 	}
 	c.firstNamedBy, c.claimIDs = map[*Federation]*Org{}, map[string]*ThirdParty{}
 	c.checkIssuer()
@@ -49,6 +50,9 @@ func (c *checker) checkAll() {
 	}
 	for _, client := range c.cfg.Clients {
 		c.checkClient(client)
+	}
+	for _, resource := range c.cfg.Resources {
+		c.checkResource(resource)
 	}
 	c.checkSAMLApps()
 	for _, tmc := range c.cfg.TMCs {

@@ -2,6 +2,7 @@ package config
 
 import (
 	"cmp"
+	"errors"
 	"net/url"
 	"regexp"
 	"slices"
@@ -19,6 +20,8 @@ const (
 	AuthorizationCode = "authorization_code"
 	RefreshToken      = "refresh_token"
 	ClientCredentials = "client_credentials"
+	// DeviceCode is listed as device_code.
+	DeviceCode = "urn:ietf:params:oauth:grant-type:device_code"
 )
 
 // The grant types that follow from what a caller is.
@@ -40,13 +43,17 @@ type Client struct {
 	BackchannelLogoutURI   string  `json:"backchannelLogoutUri,omitempty" help:"Is posted a logout token when a session that the app shares ends."`
 	Origins                List    `json:"origins,omitempty" help:"Web origins allowed by CORS, besides those of redirectUris."`
 	FirstParty             bool    `json:"firstParty" help:"May use the JSON sign-in routes, and gets access tokens for tokens.audience."`
-	Grants                 List    `json:"grants" jsonschema:"enum=authorization_code,enum=refresh_token,enum=client_credentials"`
+	Grants                 List    `json:"grants" jsonschema:"enum=authorization_code,enum=refresh_token,enum=client_credentials,enum=device_code"`
 	Audience               List    `json:"audience,omitempty" help:"The APIs that this client's access tokens are for."`
 	Scopes                 List    `json:"scopes,omitempty" help:"Scopes that it may ask for, besides the standard ones."`
 	Allow                  *Allow  `json:"allow,omitempty" help:"Limits the app to some TMCs, organisations or groups."`
 	IDTokenAlgorithm       string  `json:"idTokenAlgorithm" jsonschema:"enum=RS256,enum=ES256"`
 	GroupPrefix            string  `json:"groupPrefix,omitempty" jsonschema:"enum=none,enum=org" help:"With org, groups arrive as globex:admins. Set it for an app that serves several organisations."`
 	Claims                 Claims  `json:"claims,omitempty" help:"More claims for the ID token and userinfo, by name."`
+	Consent                bool    `json:"consent,omitempty" help:"Asks each person before the app gets their tokens. By default its registration here counts as consent."`
+	RequirePAR             bool    `json:"requirePar,omitempty" help:"Takes only authorization requests that the app has pushed to /oauth2/par."`
+	DPoP                   string  `json:"dpop,omitempty" jsonschema:"enum=off,enum=optional,enum=required" help:"Binds the app's tokens to a key of its own. With off, the default, the DPoP header is ignored."`
+	Profile                string  `json:"profile,omitempty" jsonschema:"enum=fapi2" help:"Holds the app to the FAPI 2.0 Security Profile. It needs jwks."`
 
 	// Audiences is Audience, after tokens.audience for a first-party client.
 	Audiences []string `json:"-"`
@@ -54,6 +61,8 @@ type Client struct {
 	Derived atomic.Value `json:"-"`
 	// APIUser is nil for an item of clients.
 	APIUser *APIUser `json:"-"`
+	// SelfRegistered is true for a client that no admin has registered.
+	SelfRegistered bool `json:"-"`
 }
 
 // Public reports whether the client has no way to prove who it is.
@@ -66,7 +75,16 @@ func (s Secret) isShort() bool { return !s.IsZero() && len(s.Reveal()) < 20 }
 
 // May reports whether the client may use a grant type.
 func (c *Client) May(grantType string) bool {
-	return slices.Contains(c.Grants, grantType) || grantType == PartnerCode && c.FirstParty
+	listed := slices.ContainsFunc(c.Grants, func(name string) bool { return GrantType(name) == grantType })
+	return listed || grantType == PartnerCode && c.FirstParty
+}
+
+// GrantType returns the grant type that an item of a client's grants stands for.
+func GrantType(listed string) string {
+	if listed == "device_code" {
+		return DeviceCode
+	}
+	return listed
 }
 
 // AllowsRedirect reports whether uri is one of the client's redirect URIs.
@@ -109,10 +127,11 @@ func (c *checker) registerClient(client *Client) {
 func (c *checker) checkClient(client *Client) {
 	c.registerClient(client)
 	client.Name = cmp.Or(client.Name, client.ID)
-	client.IDTokenAlgorithm = cmp.Or(client.IDTokenAlgorithm, "RS256")
 	if client.Grants == nil {
 		client.Grants = List{AuthorizationCode, RefreshToken}
 	}
+	c.checkProfile(client)
+	client.IDTokenAlgorithm = cmp.Or(client.IDTokenAlgorithm, "RS256")
 	if client.FirstParty {
 		client.Audiences = []string{c.cfg.Tokens.Audience}
 	}
@@ -217,20 +236,30 @@ var scriptSchemes = []string{"javascript", "vbscript", "data", "blob", "file", "
 
 // checkRedirectURI returns the URI if it is a sound one on the web, rather than a native app's own scheme.
 func (c *checker) checkRedirectURI(field *string) *url.URL {
-	u, err := url.Parse(*field)
-	switch {
-	case strings.Contains(*field, "*"):
-		c.fault(field, "%q has a wildcard; URIs match exactly, so list each one", *field)
-	case err != nil || u.Scheme == "" || u.Opaque != "" || slices.Contains(scriptSchemes, u.Scheme) || strings.ContainsAny(*field, "# "):
-		c.fault(field, "%q must be a whole URI with no #fragment, such as https://app.example.com/callback or com.example.app:/callback", *field)
-	case u.Scheme == "http" || u.Scheme == "https":
-		if _, err := fetch.CheckURL(*field); err != nil {
-			c.fault(field, "%q %v", *field, err)
-			return nil
-		}
-		return u
+	u, err := ParseRedirectURI(*field)
+	if err != nil {
+		c.fault(field, "%q %v", *field, err)
 	}
-	return nil
+	if err != nil || !isWeb(u) {
+		return nil
+	}
+	return u
+}
+
+func isWeb(u *url.URL) bool { return u.Scheme == "http" || u.Scheme == "https" }
+
+// ParseRedirectURI accepts https, http on loopback, and a native app's own scheme.
+func ParseRedirectURI(text string) (*url.URL, error) {
+	u, err := url.Parse(text)
+	switch {
+	case strings.Contains(text, "*"):
+		return nil, errors.New("has a wildcard; URIs match exactly, so list each one")
+	case err != nil || u.Scheme == "" || u.Opaque != "" || slices.Contains(scriptSchemes, u.Scheme) || strings.ContainsAny(text, "# "):
+		return nil, errors.New("must be a whole URI with no #fragment, such as https://app.example.com/callback or com.example.app:/callback")
+	case isWeb(u):
+		return fetch.CheckURL(text)
+	}
+	return u, nil
 }
 
 // Origin returns a URL's origin as a browser writes it.

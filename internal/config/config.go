@@ -35,6 +35,7 @@ type Config struct {
 	Outbound          Outbound      `json:"outbound,omitzero"`
 	DNS               DNS           `json:"dns,omitzero"`
 	Clients           []*Client     `json:"clients,omitempty" help:"The apps that may ask for sign-ins and tokens."`
+	Resources         []*Resource   `json:"resources,omitempty" help:"The APIs that the consent page names, and that MCP clients may ask for."`
 	SAMLApps          []*SAMLApp    `json:"samlApps,omitempty" help:"The apps that sign people in by SAML."`
 	Federations       []*Federation `json:"federations,omitempty" help:"The upstream identity providers that organisations can name."`
 	TMCs              []*TMC        `json:"tmcs,omitempty" help:"The travel management companies and their organisations."`
@@ -111,6 +112,11 @@ type index struct {
 
 	federations map[string]*Federation
 	samlApps    map[string]*SAMLApp
+
+	resources map[string]*Resource
+	// openResources and openScopes are what a self-registered client may ask for.
+	openResources, openScopes []string
+	features                  Features
 }
 
 // ClientIDs returns the id of each client and configured API user.

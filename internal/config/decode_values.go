@@ -26,6 +26,8 @@ func (d *decoder) decodeValue(node *yaml.Node, pointer any, f field) bool {
 		*target = decodeMap[Secret](d, node, target, "headers item", "{X-Api-Key: {env: PARTNER_KEY}}")
 	case *Claims:
 		*target = decodeMap[Claim](d, node, target, "claims item", "{policy: {value: readwrite}}")
+	case *ScopeWords:
+		*target = decodeMap[string](d, node, target, "scopes item", "{trips.read: See your trips}")
 	case *Constant:
 		d.decodeConstant(node, target)
 	case *File:

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"net/netip"
 	"net/url"
@@ -96,6 +97,12 @@ func (t Transport) NewClient(maxBytes int64) *http.Client {
 }
 
 var errSilent = fmt.Errorf("no answer within %s", Timeout)
+
+// IsOutage reports whether a request failed because the peer could not be reached or kept silent.
+func IsOutage(err error) bool {
+	_, unreachable := errors.AsType[*net.OpError](err)
+	return unreachable || errors.Is(err, errSilent) || errors.Is(err, context.DeadlineExceeded) || errors.Is(err, io.EOF)
+}
 
 type boundedTransport struct {
 	next     http.RoundTripper

@@ -25,6 +25,12 @@ func CallerAddress(r *http.Request, trusted []netip.Prefix) netip.Addr {
 	return address
 }
 
+// IsFromProxy reports whether a trusted proxy sent the request.
+func IsFromProxy(r *http.Request, trusted []netip.Prefix) bool {
+	address := ParseAddress(r.RemoteAddr)
+	return slices.ContainsFunc(trusted, func(p netip.Prefix) bool { return p.Contains(address) })
+}
+
 // ParseAddress reads an address with or without a port. The result is invalid if text is neither.
 func ParseAddress(text string) netip.Addr {
 	address, err := netip.ParseAddr(text)

@@ -1,0 +1,57 @@
+package config
+
+// The values of a client's dpop that turn it on.
+const (
+	DPoPOptional = "optional"
+	DPoPRequired = "required"
+)
+
+// TakesDPoP reports whether a proof binds the client's tokens.
+func (c *Client) TakesDPoP() bool { return c.DPoP == DPoPOptional || c.DPoP == DPoPRequired }
+
+// IsFAPI reports whether the client is held to the FAPI 2.0 Security Profile.
+func (c *Client) IsFAPI() bool { return c.Profile == "fapi2" }
+
+// Features are those that some client has turned on.
+type Features struct {
+	DeviceGrant, DPoP, FAPI bool
+	// SelfRegistration is on while some resource has selfRegistered.
+	SelfRegistration bool
+}
+
+// Features returns what the file has turned on.
+func (c *Config) Features() Features { return c.index.features }
+
+// checkProfile turns on all that the client's profile implies, and refuses settings that say otherwise.
+func (c *checker) checkProfile(client *Client) {
+	if client.IsFAPI() {
+		c.checkFAPI(client)
+		client.Consent, client.RequirePAR, client.DPoP, client.IDTokenAlgorithm = true, true, DPoPRequired, "ES256"
+	}
+	features := &c.cfg.index.features
+	features.DeviceGrant = features.DeviceGrant || client.May(DeviceCode)
+	features.DPoP = features.DPoP || client.TakesDPoP()
+	features.FAPI = features.FAPI || client.IsFAPI()
+}
+
+func (c *checker) checkFAPI(client *Client) {
+	const remove = "is not allowed with profile: fapi2; remove it"
+	if !c.given(&client.JWKS) {
+		c.fault(&client.JWKS, "is missing; with profile: fapi2 a client authenticates by private_key_jwt, and has no secret")
+	}
+	if c.given(&client.Consent) && !client.Consent {
+		c.fault(&client.Consent, "false %s", remove)
+	}
+	if c.given(&client.RequirePAR) && !client.RequirePAR {
+		c.fault(&client.RequirePAR, "false %s", remove)
+	}
+	if client.DPoP != "" && client.DPoP != DPoPRequired {
+		c.fault(&client.DPoP, "%s %s", client.DPoP, remove)
+	}
+	if client.IDTokenAlgorithm == "RS256" {
+		c.fault(&client.IDTokenAlgorithm, "RS256 %s", remove)
+	}
+	if client.May(DeviceCode) {
+		c.fault(&client.Grants, "lists device_code, which %s", remove)
+	}
+}

@@ -1,0 +1,91 @@
+package config
+
+import (
+	"cmp"
+	"crypto/rand"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/airside-idp/airside/internal/fetch"
+)
+
+// Resource is an API that people can be asked to open to an app (RFC 8707).
+type Resource struct {
+	ID             string     `json:"id" jsonschema:"required" help:"The API's URL, which is the audience of its tokens."`
+	Name           string     `json:"name" help:"Shown on the consent page."`
+	Scopes         ScopeWords `json:"scopes,omitempty" help:"Each scope, with the words for it on the consent page."`
+	SelfRegistered bool       `json:"selfRegistered" help:"Lets clients that no admin has registered ask for it, as MCP clients do."`
+	Allow          *Allow     `json:"allow,omitempty" help:"Limits the API to some TMCs, organisations or groups."`
+}
+
+// ScopeWords says what each scope allows.
+type ScopeWords map[string]*string
+
+// Names returns the scopes in order.
+func (w ScopeWords) Names() []string { return slices.Sorted(maps.Keys(w)) }
+
+// StandardScopes are open to every registered client that signs users in.
+var StandardScopes = []string{"openid", "email", "profile", "groups", "offline_access"}
+
+// Resource returns the resource with that id, or nil.
+func (c *Config) Resource(id string) *Resource { return c.index.resources[id] }
+
+// ResourceID returns the id that a request means. URL libraries add a slash to a bare origin, or drop it.
+func (c *Config) ResourceID(asked string) string {
+	if origin := strings.TrimSuffix(asked, "/"); strings.Count(origin, "/") == 2 && c.Resource(asked) == nil {
+		if found := cmp.Or(c.Resource(origin), c.Resource(origin+"/")); found != nil {
+			return found.ID
+		}
+	}
+	return asked
+}
+
+var registrationID = regexp.MustCompile(`^app_[A-Z2-7]{26}$`)
+
+// GenerateRegistrationID returns a new id for a client that registers itself.
+func GenerateRegistrationID() string { return "app_" + rand.Text()[:26] }
+
+// IsRegistrationID reports whether an id has that form.
+func IsRegistrationID(id string) bool { return registrationID.MatchString(id) }
+
+// IsDocumentID reports whether a client's id is the URL of its metadata document. No configured id has a slash.
+func IsDocumentID(id string) bool { return strings.HasPrefix(id, "https://") }
+
+// SelfRegistered returns a client that no admin has registered, with all that such a client may ask for.
+func (c *Config) SelfRegistered(id string) *Client {
+	return &Client{
+		ID: id, SelfRegistered: true, Consent: true, Grants: List{AuthorizationCode, RefreshToken},
+		Audiences: c.index.openResources, Scopes: c.index.openScopes,
+	}
+}
+
+func (c *checker) checkResource(r *Resource) {
+	index := &c.cfg.index
+	if _, err := fetch.CheckURL(r.ID); err != nil {
+		c.fault(&r.ID, "%v", err)
+	} else if first := index.resources[r.ID]; first != nil {
+		c.fault(&r.ID, "%s is a duplicate of the one on line %d; give each its own", r.ID, c.line(&first.ID))
+	} else {
+		index.resources[r.ID] = r
+	}
+	r.Name = cmp.Or(r.Name, r.ID)
+	c.checkAllow(&r.Allow)
+	for _, name := range r.Scopes.Names() {
+		if !scopeFormat.MatchString(name) || slices.Contains(StandardScopes, name) {
+			c.fault(&r.Scopes, "cannot have %q; a scope is one ASCII word, and none of %s", name, strings.Join(StandardScopes, ", "))
+		} else if *r.Scopes[name] == "" {
+			c.fault(&r.Scopes, "has no words for %s; say what it allows, as in {%[1]s: See your trips}", name)
+		}
+	}
+	if !r.SelfRegistered {
+		return
+	}
+	if r.ID == c.cfg.Tokens.Audience || strings.HasPrefix(r.ID, c.cfg.URL("/oauth2/")) || strings.HasPrefix(r.ID, c.cfg.URL("/v2/")) {
+		c.fault(&r.SelfRegistered, "would open the platform's own API to any app; give this resource an id of its own")
+	}
+	index.features.SelfRegistration, index.features.DPoP = true, true
+	index.openResources = append(index.openResources, r.ID)
+	index.openScopes = distinct(append(index.openScopes, r.Scopes.Names()...))
+}
