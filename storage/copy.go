@@ -17,6 +17,7 @@ var tables = []string{
 	"keys", "accounts", "factors", "users", "tenancies", "groups", "memberships", "links", "api_users", "sessions", "grants", "participants",
 	"attempts", "states", "replay_records", "throttles", "calls", "documents", "outbox", "revisions", "servers", "removal_votes",
 	"events", "last_sign_ins", "deleted_users", "invitations", "other_emails", "scim_failures", "orgs", "org_domains", "setup_links",
+	"pushed_requests", "device_codes", "registrations", "consents",
 }
 
 // CopyTo copies a SQLite database into an empty PostgreSQL one, all or nothing, and returns each table's rows.

@@ -3,6 +3,7 @@ package storage
 import (
 	"context"
 	"slices"
+	"time"
 )
 
 // Grant is what one client holds of one session: first a code, then tokens.
@@ -23,6 +24,8 @@ type Grant struct {
 	Delegate
 	// Handover marks the grant that a partner flow began its session with. Revoking it ends the session.
 	Handover bool
+	// DPoPKey, unless "", is the thumbprint of the key that its code or refresh token needs.
+	DPoPKey string `gorm:"column:dpop_key"`
 
 	CodeDigest    string
 	RedirectURI   string `gorm:"column:redirect_uri"`
@@ -42,6 +45,14 @@ type Grant struct {
 
 // AddGrant stores a grant and counts as a use of its session. It reports false if TouchSession does.
 func (s *Store) AddGrant(ctx context.Context, session *Session, grant *Grant) (bool, error) {
+	// A session that no browser holds, and that has just begun, needs no touch. That spares PostgreSQL three round trips.
+	if s.postgres && !s.inTransaction() && session.CookieDigest == "" && grant.CreatedAt < session.SeenAt.Add(time.Second) {
+		err := s.write(ctx).Create(grant).Error
+		if lacksParent(err) {
+			return false, nil
+		}
+		return err == nil, err
+	}
 	return s.grouped(ctx, func(group *Store) (added bool, err error) {
 		// One caller's hanging up must not fail the others in its group.
 		ctx := group.patient(ctx)
@@ -58,13 +69,13 @@ func (s *Store) AddGrant(ctx context.Context, session *Session, grant *Grant) (b
 // Grants are read without gorm's reflection, as users are.
 const grantColumns = `t.id, t.session_id, t.pid, t.client_id, t.scope, t.resources, t.id_token_claims, t.userinfo_claims, t.amr, t.auth_time,
 	t.partner_id, t.api_user_id, t.credential, t.flow, t.handover, t.code_digest, t.redirect_uri, t.code_challenge, t.nonce, t.redeemed,
-	t.refresh_digest, t.refreshed_at, t.created_at, t.expires_at, t.removed_at, t.removed_with`
+	t.refresh_digest, t.refreshed_at, t.created_at, t.expires_at, t.removed_at, t.removed_with, t.dpop_key`
 
 func (g *Grant) columns() []any {
 	return []any{
 		&g.ID, &g.SessionID, &g.PID, &g.ClientID, &g.Scope, &g.Resources, &g.IDTokenClaims, &g.UserinfoClaims, &g.AMR, &g.AuthTime,
 		&g.PartnerID, &g.APIUserID, &g.Credential, &g.Flow, &g.Handover, &g.CodeDigest, &g.RedirectURI, &g.CodeChallenge, &g.Nonce, &g.Redeemed,
-		&g.RefreshDigest, &g.RefreshedAt, &g.CreatedAt, &g.ExpiresAt, &g.RemovedAt, &g.RemovedWith,
+		&g.RefreshDigest, &g.RefreshedAt, &g.CreatedAt, &g.ExpiresAt, &g.RemovedAt, &g.RemovedWith, &g.DPoPKey,
 	}
 }
 
@@ -121,14 +132,15 @@ func (s *Store) TokenRows(ctx context.Context, tokenID, grantID string, now Inst
 // RedeemGrant uses up the grant's code and stores its first tokens. Of several callers, one gets true.
 func (s *Store) RedeemGrant(ctx context.Context, grant *Grant) (bool, error) {
 	return claimed(s.write(ctx).Model(&Grant{}).Where("id = ? AND redeemed = ?", grant.ID, false).
-		Select("redeemed", "refresh_digest", "refreshed_at", "expires_at").Updates(grant))
+		Select("redeemed", "dpop_key", "refresh_digest", "refreshed_at", "expires_at").Updates(grant))
 }
 
 // RotateGrant stores the refresh token that succeeds the one with oldDigest. Of several callers, one gets true.
 func (s *Store) RotateGrant(ctx context.Context, grant *Grant, oldDigest string) (bool, error) {
+	const rotate = "UPDATE grants SET refresh_digest = ?, refreshed_at = ?, expires_at = ?, dpop_key = ? WHERE id = ? AND refresh_digest = ?"
 	return s.grouped(ctx, func(tx *Store) (bool, error) {
-		return claimed(tx.writer.WithContext(tx.patient(ctx)).Exec("UPDATE grants SET refresh_digest = ?, refreshed_at = ?, expires_at = ? WHERE id = ? AND refresh_digest = ?",
-			grant.RefreshDigest, int64(grant.RefreshedAt), int64(grant.ExpiresAt), grant.ID, oldDigest))
+		return claimed(tx.writer.WithContext(tx.patient(ctx)).Exec(rotate,
+			grant.RefreshDigest, int64(grant.RefreshedAt), int64(grant.ExpiresAt), grant.DPoPKey, grant.ID, oldDigest))
 	})
 }
 

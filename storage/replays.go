@@ -13,7 +13,9 @@ const upsertRecord = `INSERT INTO replay_records (id, expires_at) VALUES (?, ?) 
 
 // UseOnce records an id unless it is recorded. Of several callers, one gets true.
 func (s *Store) UseOnce(ctx context.Context, id string, now, until Instant) (bool, error) {
-	return claimed(s.write(ctx).Exec(upsertRecord+` WHERE replay_records.expires_at <= ?`, id, until, now))
+	return s.grouped(ctx, func(tx *Store) (bool, error) {
+		return claimed(tx.write(tx.patient(ctx)).Exec(upsertRecord+` WHERE replay_records.expires_at <= ?`, id, int64(until), int64(now)))
+	})
 }
 
 // Record records an id, or moves its expiry.

@@ -218,6 +218,29 @@ func TestSweepAndTrim(t *testing.T) {
 	})
 }
 
+func TestWhatAnyClientCanStoreIsTrimmedAndSwept(t *testing.T) {
+	onBoth(t, func(t *testing.T, s, _ *Store) {
+		ctx := t.Context()
+		do(s.AddUsers(ctx, ana))
+		for n := range Instant(15) {
+			id := fmt.Sprint(n)
+			do(s.AddPushedRequest(ctx, &PushedRequest{ID: id, ExpiresAt: n}))
+			must(s.AddDeviceCode(ctx, &DeviceCode{ID: id, UserCodeDigest: id, ExpiresAt: n}))
+			do(s.AddRegistration(ctx, &Registration{ID: id, ExpiresAt: n}))
+		}
+		equal(t, "a second use of a user code", must(s.AddDeviceCode(ctx, &DeviceCode{ID: "other", UserCodeDigest: "0"})), false)
+		do(s.KeepRegistration(ctx, "0", 1))
+		do(s.SaveConsent(ctx, &Consent{PID: ana.PID, ClientID: "0", RegistrationID: new("0")}))
+		rows := func() []int64 {
+			return []int64{s.rows(t, "pushed_requests"), s.rows(t, "device_codes"), s.rows(t, "registrations"), s.rows(t, "consents")}
+		}
+		do(s.Trim(ctx, 100))
+		equal(t, "rows after a trim", rows(), []int64{10, 10, 2, 1})
+		do(s.Sweep(ctx, 15, 0))
+		equal(t, "rows after a sweep", rows(), []int64{0, 0, 0, 0})
+	})
+}
+
 func TestReplicasMigrateOnce(t *testing.T) {
 	url := postgresURL(t)
 	var replicas sync.WaitGroup

@@ -2,10 +2,14 @@ package storage
 
 import "context"
 
+var expiring = []string{
+	"attempts", "calls", "states", "replay_records", "throttles", "invitations", "setup_links", "pushed_requests", "device_codes", "registrations",
+}
+
 // Sweep deletes expired rows, and sessions without grants or participants that were last used before idleSince.
 // It works in small batches so that other writers get their turns.
 func (s *Store) Sweep(ctx context.Context, now, idleSince Instant) error {
-	for _, table := range []string{"attempts", "calls", "states", "replay_records", "throttles", "invitations", "setup_links"} {
+	for _, table := range expiring {
 		if err := s.sweep(ctx, table, "expires_at <= ?", now); err != nil {
 			return err
 		}
@@ -55,16 +59,29 @@ func (s *Store) sweep(ctx context.Context, table, condition string, cutoff any) 
 	}
 }
 
-// Trim bounds the two tables that strangers can fill. It deletes what matters least: the
-// attempts that are over or nearest to it, and the throttles that are nearest to having refilled.
+// strangersRows are the rows that anyone can cause. Those that come first by column matter least.
+var strangersRows = []struct {
+	table, column, condition string
+	// share is the part of Trim's limit that the table gets, since some rows are kilobytes long.
+	share int
+}{
+	{"attempts", "deadline", "TRUE", 1},
+	{"throttles", "expires_at", "TRUE", 1},
+	{"pushed_requests", "expires_at", "TRUE", 10},
+	{"device_codes", "expires_at", "TRUE", 10},
+	{"registrations", "expires_at", "NOT used", 100},
+}
+
+// Trim bounds the tables that strangers can fill. It deletes the rows that are over or nearest to it.
 func (s *Store) Trim(ctx context.Context, maxRows int) error {
-	for table, column := range map[string]string{"attempts": "deadline", "throttles": "expires_at"} {
+	for _, t := range strangersRows {
 		var cutoff []Instant
-		if err := s.read(ctx).Table(table).Order(column+" DESC").Offset(maxRows).Limit(1).Pluck(column, &cutoff).Error; err != nil {
+		beyond := s.read(ctx).Table(t.table).Where(t.condition).Order(t.column + " DESC").Offset(maxRows / t.share).Limit(1)
+		if err := beyond.Pluck(t.column, &cutoff).Error; err != nil {
 			return err
 		}
 		if len(cutoff) > 0 {
-			if err := s.sweep(ctx, table, column+" <= ?", cutoff[0]); err != nil {
+			if err := s.sweep(ctx, t.table, t.condition+" AND "+t.column+" <= ?", cutoff[0]); err != nil {
 				return err
 			}
 		}

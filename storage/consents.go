@@ -1,0 +1,39 @@
+package storage
+
+import (
+	"context"
+
+	"gorm.io/gorm/clause"
+)
+
+// Consent is what a person has allowed one client at one resource.
+type Consent struct {
+	PID      string `gorm:"column:pid;primaryKey"`
+	ClientID string `gorm:"primaryKey"`
+	// Resource is "" for a client without audiences.
+	Resource string `gorm:"primaryKey"`
+	Scope    string
+	// ClientName and Host are as the person saw them.
+	ClientName, Host string
+	// RegistrationID, unless nil, takes the consent with it when it goes.
+	RegistrationID *string
+	GivenAt        Instant
+}
+
+// Consents returns all that a user has given, newest first.
+func (s *Store) Consents(ctx context.Context, pid string) ([]Consent, error) {
+	return all[Consent](s.read(ctx).Where("pid = ?", pid).Order("given_at DESC, client_id, resource"))
+}
+
+// SaveConsent stores a consent, in place of any for the same user, client and resource.
+func (s *Store) SaveConsent(ctx context.Context, consent *Consent) error {
+	return s.write(ctx).Clauses(clause.OnConflict{UpdateAll: true}).Create(consent).Error
+}
+
+// WithdrawConsents deletes a user's consents to a client, and revokes all that it holds of theirs.
+func (s *Store) WithdrawConsents(ctx context.Context, pid, clientID string) error {
+	if err := s.write(ctx).Exec("DELETE FROM consents WHERE pid = ? AND client_id = ?", pid, clientID).Error; err != nil {
+		return err
+	}
+	return s.end(ctx, "grants", "client_id || '' = ? AND session_id IN (SELECT id FROM sessions WHERE pid = ?)", clientID, pid)
+}
