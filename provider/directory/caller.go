@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/dpop"
 	"github.com/airside-idp/airside/internal/secret"
 	"github.com/airside-idp/airside/storage"
 )
@@ -16,6 +17,16 @@ type Caller struct {
 	*config.Client
 	// Credential stands for the secret that it used. What it obtains lasts only while that secret does.
 	Credential string
+	// Proof is nil unless the request has a DPoP proof that counts. It has not been spent.
+	Proof *dpop.Proof
+}
+
+// DPoPKey returns the thumbprint of the key that the caller has proved, or "".
+func (c Caller) DPoPKey() string {
+	if c.Proof == nil {
+		return ""
+	}
+	return c.Proof.Thumbprint
 }
 
 // Registration is a client or an API user, configured or stored, with its secrets.
@@ -53,7 +64,12 @@ func configured(client *config.Client, root secret.Key) *Registration {
 	return r
 }
 
-// Registration returns the client or API user with that id, or nil.
+// NewRegistration returns the registration of a client that is not in the configuration.
+func NewRegistration(client *config.Client, root secret.Key) *Registration {
+	return configured(client, root)
+}
+
+// Registration returns the configured client or the API user with that id, or nil.
 func (v View) Registration(ctx context.Context, root secret.Key, id string) (*Registration, error) {
 	var stored *storage.APIUser
 	if config.IsGeneratedID(id) {
@@ -86,11 +102,15 @@ func NoClient(cfg *config.Config) *config.Client {
 }
 
 // ClientOf returns the client that holds a grant, or nil if the configuration no longer has it.
+// A self-registered one lacks its name and addresses, which no check of a token needs.
 func ClientOf(cfg *config.Config, id string) *config.Client {
 	if id == noClientID {
 		return NoClient(cfg)
 	}
-	return cfg.Client(id)
+	if client := cfg.Client(id); client != nil || !config.IsRegistrationID(id) && !config.IsDocumentID(id) {
+		return client
+	}
+	return cfg.SelfRegistered(id)
 }
 
 // Prove returns the caller if the secret is one of its own. A client without secrets has the empty one.
@@ -98,7 +118,7 @@ func (r *Registration) Prove(presented string) (Caller, bool) {
 	digest := secret.Digest(presented)
 	for _, own := range r.secrets {
 		if secret.Equal(own.digest, digest) {
-			return Caller{r.Client, own.credential}, true
+			return Caller{Client: r.Client, Credential: own.credential}, true
 		}
 	}
 	return Caller{}, false
@@ -113,5 +133,5 @@ func (r *Registration) Holds(credential string) bool {
 
 // ByKey returns the caller for a client that has proved itself by signature.
 func ByKey(client *config.Client, root secret.Key) Caller {
-	return Caller{client, configured(client, root).secrets[0].credential}
+	return Caller{Client: client, Credential: configured(client, root).secrets[0].credential}
 }

@@ -26,19 +26,41 @@ func CheckResources(client *config.Client, resources []string) error {
 
 func joinResources(resources []string) string { return strings.Join(resources, resourceSeparator) }
 
-// audiencesOf returns the audiences of a grant's next access token: those that are asked for now, or all that the grant has.
-func audiencesOf(grant *storage.Grant, client *config.Client, asked []string) ([]string, error) {
-	granted := client.Audiences
+// audiencesOf returns the audiences of a grant's next access token: those that are asked for now, or all that it has and the user may have.
+func (h holder) audiencesOf(cfg *config.Config, grant *storage.Grant, asked []string, refusal fault.Kind) ([]string, error) {
+	granted := h.Client.Audiences
 	if grant.Resources != "" {
 		granted = slices.DeleteFunc(strings.Split(grant.Resources, resourceSeparator), func(resource string) bool {
-			return !slices.Contains(client.Audiences, resource)
+			return !slices.Contains(h.Client.Audiences, resource)
 		})
 	}
 	switch {
-	case len(asked) == 0:
-		return granted, nil
 	case !Scope(asked).Within(granted):
 		return nil, fault.InvalidTarget.New("resource is not among the audiences that were granted")
+	case len(asked) > 0:
+		granted = asked
+	case grant.Resources == "" && len(cfg.Resources) > 0:
+		granted = slices.DeleteFunc(slices.Clone(granted), func(audience string) bool { return h.checkAudience(cfg, audience, refusal) != nil })
 	}
-	return asked, nil
+	return granted, h.checkAudiences(cfg, granted, refusal)
+}
+
+// checkAudiences says why the holder may not have a token for all of them.
+func (h holder) checkAudiences(cfg *config.Config, audiences []string, refusal fault.Kind) error {
+	if h.Client.SelfRegistered && (len(audiences) == 0 || !Scope(audiences).Within(h.Client.Audiences)) {
+		return refusal.New("the resource is no longer open to self-registered clients")
+	}
+	for _, audience := range audiences {
+		if err := h.checkAudience(cfg, audience, refusal); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (h holder) checkAudience(cfg *config.Config, audience string, refusal fault.Kind) error {
+	if resource := cfg.Resource(audience); resource != nil && h.User.CheckAllowed(resource.Allow, false, refusal) != nil {
+		return refusal.New("the user is not in a TMC, organisation or group that %s allows", resource.ID)
+	}
+	return nil
 }

@@ -31,7 +31,7 @@ type checked struct {
 
 // compact drops what no check needs, and moves the texts into one allocation.
 // Apart, they would be most of the garbage collector's work.
-func (c *checked) compact(client *config.Client) *checked {
+func (c *checked) compact(cfg *config.Config, client *config.Client) *checked {
 	t := &c.claims
 	texts := []*string{&t.Issuer, &t.ID, &t.Subject, &t.TMCID, &t.OrgID, &t.SessionID, &t.ACR, &t.ClientID, &t.Scope, &t.Role, &t.ClaimID, &t.GrantID, &t.Credential}
 	if c.user != nil {
@@ -39,7 +39,8 @@ func (c *checked) compact(client *config.Client) *checked {
 		u := &storage.User{TMCID: c.user.TMCID, OrgID: c.user.OrgID, Email: c.user.Email, Role: c.user.Role, UpstreamData: c.user.UpstreamData}
 		u.Extra = ""
 		for _, m := range c.user.Memberships {
-			if client.Allow.HasGroup(u.OrgID, m.Group) {
+			admits := func(r *config.Resource) bool { return r.Allow.HasGroup(u.OrgID, m.Group) }
+			if client.Allow.HasGroup(u.OrgID, m.Group) || slices.ContainsFunc(cfg.Resources, admits) {
 				u.Memberships = append(u.Memberships, storage.Membership{Group: strings.Clone(m.Group), Source: storage.Source(strings.Clone(string(m.Source)))})
 			}
 		}

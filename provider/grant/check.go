@@ -14,9 +14,21 @@ import (
 	"github.com/airside-idp/airside/storage"
 )
 
-// Check returns what an access token stands for, if it is ours and has neither expired nor been revoked.
+// Check returns what an access token stands for, if it is live and comes with the proof that it needs.
 // It returns by the deadline of ctx, even if the database hangs.
-func (s *Service) Check(ctx context.Context, raw string) (*Bearer, error) {
+func (s *Service) Check(ctx context.Context, presented Presentation) (*Bearer, error) {
+	bearer, err := s.lookUp(ctx, presented.Token)
+	if err == nil {
+		err = s.checkBinding(bearer, presented)
+	}
+	if err != nil {
+		return nil, presented.withChallenge(err)
+	}
+	return bearer, nil
+}
+
+// lookUp returns what an access token stands for, if it is ours and has neither expired nor been revoked.
+func (s *Service) lookUp(ctx context.Context, raw string) (*Bearer, error) {
 	if err := s.Keys.Confirm(ctx); err != nil {
 		return nil, err
 	}
@@ -49,7 +61,7 @@ func (s *Service) Check(ctx context.Context, raw string) (*Bearer, error) {
 	noteUser(ctx, fresh.user, fresh.claims.ClientID)
 	bearer, err := s.admit(cfg, fresh)
 	if err == nil {
-		s.cache.Add(id, fresh.compact(bearer.Client))
+		s.cache.Add(id, fresh.compact(cfg, bearer.Client))
 	}
 	return bearer, err
 }
@@ -96,6 +108,9 @@ func (s *Service) admit(cfg *config.Config, c *checked) (*Bearer, error) {
 	if c.claims.GrantID != "" {
 		h, err := s.checkHolder(cfg, c.claims.ClientID, c.session, c.user, c.asksForGroups, fault.InvalidToken)
 		if err != nil {
+			return nil, err
+		}
+		if err := h.checkAudiences(cfg, c.claims.Audience, fault.InvalidToken); err != nil {
 			return nil, err
 		}
 		return userBearer(cfg, &c.claims, h), nil

@@ -61,14 +61,14 @@ func (h holder) describe(scope Scope, byName string) token.UserInfo {
 }
 
 // UserInfo returns what an access token's app may know of its user (OpenID Connect Core section 5.3).
-func (s *Service) UserInfo(ctx context.Context, accessToken string) (*token.UserInfo, error) {
-	bearer, err := s.Check(ctx, accessToken)
+func (s *Service) UserInfo(ctx context.Context, presented Presentation) (*token.UserInfo, error) {
+	bearer, err := s.Check(ctx, presented)
 	if err != nil {
 		return nil, err
 	}
 	scope := ParseScope(bearer.Scope)
 	if !bearer.IsUser() || !scope.Has(OpenID) {
-		return nil, fault.InsufficientScope.New("userinfo needs a user's token with the openid scope")
+		return nil, presented.withChallenge(fault.InsufficientScope.New("userinfo needs a user's token with the openid scope"))
 	}
 	grant, err := s.Store.Grant(ctx, bearer.GrantID)
 	if grant == nil {

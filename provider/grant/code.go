@@ -1,8 +1,11 @@
 package grant
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"regexp"
+	"slices"
 	"time"
 
 	"github.com/zitadel/oidc/v3/pkg/oidc"
@@ -10,6 +13,7 @@ import (
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/secret"
+	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/storage"
 )
 
@@ -27,30 +31,67 @@ type CodeRequest struct {
 	Resources []string
 	// IDTokenClaims and UserinfoClaims were asked for by name.
 	IDTokenClaims, UserinfoClaims []string
+	// DPoPKey is the thumbprint of the key that must redeem the code, or "".
+	DPoPKey string
+}
+
+// Reach returns the whole of what the request would give: its scope, and the scopes of what it gets besides.
+func (r CodeRequest) Reach() Scope {
+	reach := slices.Clone(r.Scope)
+	if !r.Client.SelfRegistered {
+		for _, claim := range slices.Concat(r.IDTokenClaims, r.UserinfoClaims) {
+			reach = append(reach, scopeOfClaim[claim])
+		}
+	}
+	if yieldsRefreshToken(r.Client, r.Scope) {
+		reach = append(reach, OfflineAccess)
+	}
+	return ParseScope(reach.String())
+}
+
+// Audiences returns those that a session would get for a request, or why it would get no tokens.
+func (s *Service) Audiences(ctx context.Context, r CodeRequest, session *storage.Session) ([]string, error) {
+	_, audiences, err := s.prepare(ctx, r, session)
+	return audiences, err
+}
+
+// prepare returns the grant of a request, which is not yet stored, and its audiences.
+func (s *Service) prepare(ctx context.Context, r CodeRequest, session *storage.Session) (*storage.Grant, []string, error) {
+	grant := s.newGrant(r.Client, session, r.Scope)
+	grant.RedirectURI, grant.CodeChallenge, grant.Nonce, grant.DPoPKey = r.RedirectURI, r.Challenge, r.Nonce, r.DPoPKey
+	grant.Resources = joinResources(r.Resources)
+	grant.IDTokenClaims, grant.UserinfoClaims = joinClaims(r.IDTokenClaims), joinClaims(r.UserinfoClaims)
+	holder, err := s.holderOf(ctx, grant, fault.AccessDenied)
+	if err != nil {
+		return nil, nil, err
+	}
+	audiences, err := holder.audiencesOf(config.From(ctx), grant, nil, fault.AccessDenied)
+	// The person agrees to these, and not to any that the client is given later.
+	if r.Client.Consent {
+		grant.Resources = joinResources(audiences)
+	}
+	return grant, audiences, err
 }
 
 // NewCode returns an authorization code for a session.
 func (s *Service) NewCode(ctx context.Context, r CodeRequest, session *storage.Session) (string, error) {
-	code := secret.New()
-	grant := s.newGrant(r.Client, session, r.Scope)
-	grant.CodeDigest, grant.ExpiresAt = secret.Digest(code), grant.CreatedAt.Add(codeLifetime)
-	grant.RedirectURI, grant.CodeChallenge, grant.Nonce = r.RedirectURI, r.Challenge, r.Nonce
-	grant.Resources = joinResources(r.Resources)
-	grant.IDTokenClaims, grant.UserinfoClaims = joinClaims(r.IDTokenClaims), joinClaims(r.UserinfoClaims)
-	if _, err := s.holderOf(ctx, grant, fault.AccessDenied); err != nil {
+	grant, _, err := s.prepare(ctx, r, session)
+	if err != nil {
 		return "", err
 	}
+	code := secret.New()
+	grant.CodeDigest, grant.ExpiresAt = secret.Digest(code), grant.CreatedAt.Add(codeLifetime)
 	return code, s.add(ctx, r.Client, session, grant)
 }
 
 // RedeemCode is the authorization code grant (RFC 6749 section 4.1.3).
-func (s *Service) RedeemCode(ctx context.Context, client *config.Client, r *oidc.AccessTokenRequest, resources []string) (*Tokens, error) {
+func (s *Service) RedeemCode(ctx context.Context, caller directory.Caller, r *oidc.AccessTokenRequest, resources []string) (*Tokens, error) {
 	grant, err := s.Store.GrantByCode(ctx, secret.Digest(r.Code))
 	if err != nil {
 		return nil, err
 	}
 	// A caller who could not have redeemed the code neither uses it up nor revokes its tokens.
-	if grant == nil || grant.ClientID != client.ID || grant.ExpiresAt <= s.now() {
+	if grant == nil || grant.ClientID != caller.ID || grant.ExpiresAt <= s.now() {
 		return nil, fault.InvalidGrant.New("the code is unknown, has expired or belongs to another client")
 	}
 	if grant.RedirectURI != r.RedirectURI {
@@ -59,27 +100,33 @@ func (s *Service) RedeemCode(ctx context.Context, client *config.Client, r *oidc
 	if err := checkVerifier(grant.CodeChallenge, r.CodeVerifier); err != nil {
 		return nil, err
 	}
-	audiences, err := audiencesOf(grant, client, resources)
-	if err != nil {
-		return nil, err
+	tokens, err := s.redeem(ctx, config.AuthorizationCode, caller, grant, resources)
+	if errors.Is(err, errRedeemed) {
+		return nil, s.endReused(ctx, grant, "code")
 	}
+	return tokens, err
+}
+
+var errRedeemed = errors.New("the grant has been redeemed before")
+
+// redeem issues the first tokens of a stored grant. Of several callers, all but one get errRedeemed.
+func (s *Service) redeem(ctx context.Context, grantType string, caller directory.Caller, grant *storage.Grant, resources []string) (*Tokens, error) {
 	holder, err := s.holderOf(ctx, grant, fault.InvalidGrant)
 	if err != nil {
 		return nil, err
 	}
-	refreshToken := s.activate(ctx, grant)
-	first, err := s.Store.RedeemGrant(ctx, grant)
-	if err != nil {
+	o := order{grantType: grantType, grant: grant, holder: holder, scope: ParseScope(grant.Scope)}
+	if o.audiences, err = holder.audiencesOf(config.From(ctx), grant, resources, fault.InvalidGrant); err != nil {
 		return nil, err
 	}
-	if !first {
-		return nil, s.endReused(ctx, grant, "code")
+	if o.confirmation, err = s.bind(ctx, caller, grant); err != nil {
+		return nil, err
 	}
-	scope := ParseScope(grant.Scope)
-	return s.issue(ctx, order{
-		grantType: config.AuthorizationCode, grant: grant, holder: holder,
-		scope: scope, audiences: audiences, refreshToken: refreshToken, withIdentity: scope.Has(OpenID),
-	})
+	o.refreshToken, o.withIdentity = s.activate(ctx, caller.Client, grant), o.scope.Has(OpenID)
+	if first, err := s.Store.RedeemGrant(ctx, grant); !first {
+		return nil, cmp.Or(err, errRedeemed)
+	}
+	return s.issue(ctx, o)
 }
 
 // RFC 7636 section 4.1.

@@ -42,7 +42,11 @@ func (s *Service) ForClient(ctx context.Context, caller directory.Caller, reques
 		audiences = caller.Audiences
 	}
 	claims.Registered, claims.Scope = s.registered(cfg, audiences), request.Scope.String()
-	return s.mint(ctx, cfg, config.ClientCredentials, claims)
+	var err error
+	if claims.Confirmation, err = s.confirm(ctx, caller); err != nil {
+		return nil, err
+	}
+	return s.mint(ctx, caller.Client, config.ClientCredentials, claims)
 }
 
 // ForAPIUser is ForClient within the API user's allowance of calls.

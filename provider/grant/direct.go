@@ -5,12 +5,13 @@ import (
 
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/storage"
 )
 
 // ForSession gives tokens to a client that ran the sign-in itself, through the JSON routes.
-func (s *Service) ForSession(ctx context.Context, client *config.Client, session *storage.Session) (*Tokens, error) {
-	return s.open(ctx, "direct", session, s.newGrant(client, session, fullScope(client)))
+func (s *Service) ForSession(ctx context.Context, caller directory.Caller, session *storage.Session) (*Tokens, error) {
+	return s.open(ctx, "direct", caller, session, s.newGrant(caller.Client, session, fullScope(caller.Client)))
 }
 
 func fullScope(client *config.Client) Scope {
@@ -18,21 +19,32 @@ func fullScope(client *config.Client) Scope {
 }
 
 // open stores a grant that needs no code, and issues its first tokens.
-func (s *Service) open(ctx context.Context, grantType string, session *storage.Session, grant *storage.Grant) (*Tokens, error) {
+func (s *Service) open(ctx context.Context, grantType string, caller directory.Caller, session *storage.Session, grant *storage.Grant) (*Tokens, error) {
+	if err := CheckDirect(caller.Client); err != nil {
+		return nil, err
+	}
 	holder, err := s.holderOf(ctx, grant, fault.AccessDenied)
 	if err != nil {
 		return nil, err
 	}
-	audiences, err := audiencesOf(grant, holder.Client, nil)
-	if err != nil {
+	o := order{grantType: grantType, grant: grant, holder: holder, scope: ParseScope(grant.Scope)}
+	if o.audiences, err = holder.audiencesOf(config.From(ctx), grant, nil, fault.AccessDenied); err != nil {
 		return nil, err
 	}
-	refreshToken := s.activate(ctx, grant)
+	if o.confirmation, err = s.bind(ctx, caller, grant); err != nil {
+		return nil, err
+	}
+	o.refreshToken = s.activate(ctx, holder.Client, grant)
 	if err := s.add(ctx, holder.Client, session, grant); err != nil {
 		return nil, err
 	}
-	return s.issue(ctx, order{
-		grantType: grantType, grant: grant, holder: holder,
-		scope: ParseScope(grant.Scope), audiences: audiences, refreshToken: refreshToken,
-	})
+	return s.issue(ctx, o)
+}
+
+// CheckDirect refuses a client whose users must pass the consent page, which these flows do not have.
+func CheckDirect(client *config.Client) error {
+	if client.Consent {
+		return fault.UnauthorizedClient.New("a client with consent gets a user's tokens only through the browser")
+	}
+	return nil
 }

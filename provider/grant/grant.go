@@ -12,6 +12,7 @@ import (
 
 	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/dpop"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/limit"
 	"github.com/airside-idp/airside/provider/login"
@@ -47,6 +48,7 @@ type Service struct {
 	cache *checkCache
 	// lookUps bounds the checks that wait for the database.
 	lookUps *limit.Gate
+	replays dpop.Replays
 }
 
 // New readies a service. Its cache holds one token until ResizeCache.
@@ -88,9 +90,9 @@ func (s *Service) add(ctx context.Context, client *config.Client, session *stora
 }
 
 // activate readies a grant for its first tokens, and returns its refresh token if it gets one.
-func (s *Service) activate(ctx context.Context, grant *storage.Grant) (refreshToken string) {
+func (s *Service) activate(ctx context.Context, client *config.Client, grant *storage.Grant) (refreshToken string) {
 	grant.Redeemed = true
-	if grant.Handover || ParseScope(grant.Scope).Has(OfflineAccess) {
+	if grant.Handover || yieldsRefreshToken(client, ParseScope(grant.Scope)) {
 		refreshToken = s.firstRefreshToken(grant.ID)
 	}
 	s.extend(ctx, grant, refreshToken)
@@ -106,6 +108,7 @@ type order struct {
 	audiences    []string
 	refreshToken string
 	withIdentity bool
+	confirmation *token.Confirmation
 }
 
 func (s *Service) issue(ctx context.Context, o order) (*Tokens, error) {
@@ -117,11 +120,12 @@ func (s *Service) issue(ctx context.Context, o order) (*Tokens, error) {
 			SessionID: o.grant.SessionID, AuthTime: o.grant.AuthTime.Time().Unix(), AMR: strings.Fields(o.grant.AMR), ACR: ACROf(o.grant.AMR),
 		},
 		ClientID: o.Client.ID, Scope: o.scope.String(), Role: o.Delegation.Lower(o.User.Role), ClaimID: o.Delegation.ClaimID(), GrantID: o.grant.ID,
+		Confirmation: o.confirmation,
 	}
 	if o.Delegation != nil {
 		claims.Actor = &token.ActClaim{Subject: o.Delegation.Name(), PartnerID: o.Delegation.PartnerID}
 	}
-	tokens, err := s.mint(ctx, cfg, o.grantType, claims)
+	tokens, err := s.mint(ctx, o.Client, o.grantType, claims)
 	if err != nil {
 		return nil, err
 	}
@@ -151,11 +155,16 @@ func (s *Service) registered(cfg *config.Config, audiences []string) token.Regis
 	}
 }
 
-func (s *Service) mint(ctx context.Context, cfg *config.Config, grantType string, claims *token.Access) (*Tokens, error) {
+func (s *Service) mint(ctx context.Context, client *config.Client, grantType string, claims *token.Access) (*Tokens, error) {
 	if err := s.Keys.Confirm(ctx); err != nil {
 		return nil, err
 	}
-	access, err := s.Keys.SignAccess(cfg.Tokens.Algorithm, claims)
+	cfg := config.From(ctx)
+	algorithm := cfg.Tokens.Algorithm
+	if client.IsFAPI() {
+		algorithm = client.IDTokenAlgorithm
+	}
+	access, err := s.Keys.SignAccess(algorithm, claims)
 	if err != nil {
 		return nil, err
 	}

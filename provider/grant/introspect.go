@@ -27,15 +27,15 @@ func (s *Service) Introspect(ctx context.Context, client *config.Client, raw str
 	if rows != nil {
 		return s.introspectRefresh(ctx, rows, raw)
 	}
-	bearer, err := s.Check(ctx, raw)
+	bearer, err := s.lookUp(ctx, raw)
 	if err != nil {
 		return inactive(err)
 	}
-	// An API user's audience is the whole platform's, with every other TMC in it.
-	if bearer.ClientID != client.ID && (client.APIUser != nil || !slices.ContainsFunc(client.Audiences, bearer.Audience.Contains)) {
+	// An API user's audience is the whole platform's, with every other TMC in it. A self-registered client could be anyone.
+	if bearer.ClientID != client.ID && (client.APIUser != nil || client.SelfRegistered || !slices.ContainsFunc(client.Audiences, bearer.Audience.Contains)) {
 		return Introspection{}, nil
 	}
-	return Introspection{Active: true, TokenType: "Bearer", Access: &bearer.Access}, nil
+	return Introspection{Active: true, TokenType: bearer.Type(), Access: &bearer.Access}, nil
 }
 
 func (s *Service) introspectRefresh(ctx context.Context, rows *storage.TokenRows, raw string) (Introspection, error) {

@@ -1,6 +1,7 @@
 package grant
 
 import (
+	"cmp"
 	"context"
 	"net/netip"
 	"slices"
@@ -41,23 +42,23 @@ func (r TokenRequest) forUser(client *config.Client) (Scope, error) {
 	return r.Scope.AllowedTo(client), nil
 }
 
-func (s *Service) handOver(ctx context.Context, grantType string, client *config.Client, request TokenRequest, signIn func() (*storage.Session, error)) (*Tokens, error) {
-	scope, err := request.forUser(client)
-	if err != nil {
+func (s *Service) handOver(ctx context.Context, grantType string, caller directory.Caller, request TokenRequest, signIn func() (*storage.Session, error)) (*Tokens, error) {
+	scope, err := request.forUser(caller.Client)
+	if err = cmp.Or(err, CheckDirect(caller.Client)); err != nil {
 		return nil, err
 	}
 	session, err := signIn()
 	if err != nil {
 		return nil, err
 	}
-	grant := s.newGrant(client, session, scope)
+	grant := s.newGrant(caller.Client, session, scope)
 	grant.Handover, grant.Resources = true, joinResources(request.Resources)
-	return s.open(ctx, grantType, session, grant)
+	return s.open(ctx, grantType, caller, session, grant)
 }
 
 // Exchange is token exchange (RFC 8693) for a partner's API user.
 func (s *Service) Exchange(ctx context.Context, caller directory.Caller, subjectToken string, choice directory.UserReference, request TokenRequest) (*Tokens, error) {
-	tokens, err := s.handOver(ctx, config.TokenExchange, caller.Client, request, func() (*storage.Session, error) {
+	tokens, err := s.handOver(ctx, config.TokenExchange, caller, request, func() (*storage.Session, error) {
 		return s.Login.BySubjectToken(ctx, directory.DelegationOf(caller), subjectToken, choice)
 	})
 	if fault.InvalidGrant.Matches(err) {
@@ -68,7 +69,7 @@ func (s *Service) Exchange(ctx context.Context, caller directory.Caller, subject
 
 // M2M gives an API user the tokens of the user that an assertion names or, without one, that it names itself.
 func (s *Service) M2M(ctx context.Context, caller directory.Caller, assertion string, reference directory.UserReference, request TokenRequest) (*Tokens, error) {
-	return s.handOver(ctx, config.M2M, caller.Client, request, func() (*storage.Session, error) {
+	return s.handOver(ctx, config.M2M, caller, request, func() (*storage.Session, error) {
 		switch {
 		case assertion != "":
 			return s.Login.ByAssertion(ctx, directory.DelegationOf(caller), assertion, reference)
@@ -80,11 +81,12 @@ func (s *Service) M2M(ctx context.Context, caller directory.Caller, assertion st
 }
 
 // PartnerCode redeems a partner's auth code. Without a client, the refresh token serves only for Trade.
-func (s *Service) PartnerCode(ctx context.Context, client *config.Client, tmcID, code string, request TokenRequest) (*Tokens, error) {
-	if client == nil {
-		client = directory.NoClient(config.From(ctx))
+func (s *Service) PartnerCode(ctx context.Context, caller directory.Caller, tmcID, code string, request TokenRequest) (*Tokens, error) {
+	if caller.Client == nil {
+		caller.Client = directory.NoClient(config.From(ctx))
 	}
-	return s.handOver(ctx, config.PartnerCode, client, request, func() (*storage.Session, error) {
+	client := caller.Client
+	return s.handOver(ctx, config.PartnerCode, caller, request, func() (*storage.Session, error) {
 		if !client.Public() {
 			ctx = throttle.ViaBackEnd(ctx, client.ID, netip.Addr{})
 		}

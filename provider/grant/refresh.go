@@ -7,6 +7,7 @@ import (
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/secret"
+	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/storage"
 )
 
@@ -63,7 +64,8 @@ func deadRefreshToken() error {
 }
 
 // Refresh is the refresh token grant (RFC 6749 section 6), with rotation (RFC 9700 section 4.14.2).
-func (s *Service) Refresh(ctx context.Context, client *config.Client, token string, asked TokenRequest) (*Tokens, error) {
+func (s *Service) Refresh(ctx context.Context, caller directory.Caller, token string, asked TokenRequest) (*Tokens, error) {
+	client := caller.Client
 	rows, err := s.family(ctx, client, token)
 	if err != nil {
 		return nil, err
@@ -81,24 +83,27 @@ func (s *Service) Refresh(ctx context.Context, client *config.Client, token stri
 		}
 		scope = narrowed
 	}
-	audiences, err := audiencesOf(grant, client, asked.Resources)
-	if err != nil {
-		return nil, err
-	}
 	holder, err := s.holderFrom(ctx, grant, &rows.Session, &rows.User, fault.InvalidGrant)
 	if err != nil {
 		return nil, err
 	}
-	next := s.successor(grant.ID, token)
-	if err := s.rotate(ctx, grant, token, next); err != nil {
+	o := order{grantType: config.RefreshToken, grant: grant, holder: holder, scope: scope, withIdentity: scope.Has(OpenID)}
+	if o.audiences, err = holder.audiencesOf(config.From(ctx), grant, asked.Resources, fault.InvalidGrant); err != nil {
+		return nil, err
+	}
+	if o.confirmation, err = s.bind(ctx, caller, grant); err != nil {
+		return nil, err
+	}
+	// FAPI 2.0 section 5.3.2.1 forbids rotation, which adds nothing to a client's own key.
+	if o.refreshToken = token; !client.IsFAPI() {
+		o.refreshToken = s.successor(grant.ID, token)
+	}
+	if err := s.rotate(ctx, grant, token, o.refreshToken); err != nil {
 		return nil, err
 	}
 	// OpenID Connect Core section 12.2: a refreshed ID token has no nonce.
 	grant.Nonce = ""
-	return s.issue(ctx, order{
-		grantType: config.RefreshToken, grant: grant, holder: holder,
-		scope: scope, audiences: audiences, refreshToken: next, withIdentity: scope.Has(OpenID),
-	})
+	return s.issue(ctx, o)
 }
 
 func (s *Service) rotate(ctx context.Context, grant *storage.Grant, token, next string) error {

@@ -13,8 +13,8 @@ const (
 	OfflineAccess = "offline_access"
 )
 
-// StandardScopes are open to every client that signs users in.
-var StandardScopes = Scope{OpenID, "email", "profile", "groups", OfflineAccess}
+// StandardScopes are open to every registered client that signs users in.
+var StandardScopes = Scope(config.StandardScopes)
 
 // Scope is a set of scope names.
 type Scope []string
@@ -52,5 +52,10 @@ func mayAskFor(client *config.Client, name string) bool {
 	if name == OfflineAccess {
 		return client.May(config.RefreshToken)
 	}
-	return StandardScopes.Has(name) || slices.Contains(client.Scopes, name)
+	return StandardScopes.Has(name) && !client.SelfRegistered || slices.Contains(client.Scopes, name)
+}
+
+// yieldsRefreshToken reports whether a client gets one with that scope. An MCP client asks by listing the grant type.
+func yieldsRefreshToken(client *config.Client, scope Scope) bool {
+	return scope.Has(OfflineAccess) || client.SelfRegistered && client.May(config.RefreshToken)
 }

@@ -8,13 +8,13 @@ import (
 )
 
 // CheckForPlatform is Check for a token that is meant for the platform's API and belongs to a tenant.
-func (s *Service) CheckForPlatform(ctx context.Context, raw string) (*Bearer, error) {
-	bearer, err := s.Check(ctx, raw)
+func (s *Service) CheckForPlatform(ctx context.Context, presented Presentation) (*Bearer, error) {
+	bearer, err := s.Check(ctx, presented)
 	switch {
 	case err != nil:
 		return nil, err
 	case !bearer.Audience.Contains(config.From(ctx).Tokens.Audience):
-		return nil, fault.InvalidToken.New("the access token is not meant for the platform's API")
+		return nil, presented.withChallenge(fault.InvalidToken.New("the access token is not meant for the platform's API"))
 	case bearer.TMCID == "" || bearer.Role == "":
 		return nil, fault.AccessDenied.New("the access token belongs to no TMC")
 	}

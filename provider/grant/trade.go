@@ -3,9 +3,9 @@ package grant
 import (
 	"context"
 
-	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/secret"
+	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/storage"
 )
 
@@ -14,7 +14,7 @@ type Pair struct{ Access, Refresh string }
 
 // SessionOf returns the session of a pair whose tokens are both live and of one partner grant. It uses nothing up.
 func (s *Service) SessionOf(ctx context.Context, pair Pair) (*storage.Session, error) {
-	bearer, err := s.Check(ctx, pair.Access)
+	bearer, err := s.Check(ctx, Presentation{Token: pair.Access})
 	if err != nil {
 		return nil, err
 	}
@@ -24,6 +24,8 @@ func (s *Service) SessionOf(ctx context.Context, pair Pair) (*storage.Session, e
 		return nil, err
 	case grant == nil || !grant.Handover:
 		return nil, fault.InvalidToken.New("the tokens are not those that a partner flow handed over")
+	case grant.DPoPKey != "":
+		return nil, fault.InvalidToken.New("the refresh token is bound to a DPoP key, so it cannot be handed over")
 	case !secret.Equal(secret.Digest(pair.Refresh), grant.RefreshDigest) || s.refreshExpiry(ctx, grant) <= s.now():
 		return nil, fault.InvalidToken.New("the refresh token is not the live one of the access token's grant")
 	}
@@ -35,13 +37,13 @@ func (s *Service) SessionOf(ctx context.Context, pair Pair) (*storage.Session, e
 }
 
 // Trade gives an app tokens of its own under a pair's session.
-func (s *Service) Trade(ctx context.Context, client *config.Client, pair Pair) (*Tokens, error) {
-	if client.APIUser != nil {
+func (s *Service) Trade(ctx context.Context, caller directory.Caller, pair Pair) (*Tokens, error) {
+	if caller.APIUser != nil {
 		return nil, fault.AccessDenied.New("clientId must be an app's, not an API user's")
 	}
 	session, err := s.SessionOf(ctx, pair)
 	if err != nil {
 		return nil, err
 	}
-	return s.ForSession(ctx, client, session)
+	return s.ForSession(ctx, caller, session)
 }

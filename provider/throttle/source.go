@@ -40,3 +40,12 @@ func ViaBackEnd(ctx context.Context, clientID string, person netip.Addr) context
 	}
 	return context.WithValue(ctx, backEndKey{}, backEnd{clientID, person.IsValid()})
 }
+
+// TakeFromAnySite counts an event against the caller's address, where apps that run on any site have to be served.
+// What pages send has a bucket of its own, so that they cannot use up the allowance of other programs there.
+func (l *Limiter) TakeFromAnySite(ctx context.Context, name string, rate Rate) error {
+	if ctx.Value(foreignKey{}) != nil {
+		name, ctx = name+" by a page", context.WithValue(ctx, foreignKey{}, nil)
+	}
+	return l.Take(ctx, l.AddressBucket(ctx, name, rate))
+}

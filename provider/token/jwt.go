@@ -10,6 +10,8 @@ import (
 
 	"github.com/go-jose/go-jose/v4"
 	"github.com/go-jose/go-jose/v4/jwt"
+
+	"github.com/airside-idp/airside/internal/dpop"
 )
 
 // The `typ` header keeps one kind of token from passing as the other (RFC 9068 section 2.1).
@@ -97,6 +99,21 @@ type Access struct {
 	// A user's token has GrantID. One that a caller got for itself has Credential, which stands for the secret that it used.
 	GrantID    string `json:"grant_id,omitempty"`
 	Credential string `json:"cred,omitempty"`
+	// Confirmation is nil unless the token is bound to a key.
+	Confirmation *Confirmation `json:"cnf,omitempty"`
+}
+
+// Confirmation names the key that must prove each use of a token (RFC 9449 section 6.1).
+type Confirmation struct {
+	Thumbprint string `json:"jkt"`
+}
+
+// Type returns the token's `token_type`.
+func (a *Access) Type() string {
+	if a.Confirmation != nil {
+		return dpop.Scheme
+	}
+	return "Bearer"
 }
 
 // Identity is an ID token's claims (OpenID Connect Core section 2).
