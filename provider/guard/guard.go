@@ -10,7 +10,6 @@ package guard
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -19,6 +18,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/airside-idp/airside/internal/dpop"
 )
 
 // Options configures a Guard.
@@ -33,6 +34,11 @@ type Options struct {
 	AskIssuer bool
 	// Client reaches Airside. By default it waits 5 seconds.
 	Client *http.Client
+	// PublicURL is where callers reach this API, such as https://api.example.com. A DPoP proof must name it, followed by
+	// the request's path. Without it the request's own Host is believed, and https only if this server ends TLS itself.
+	PublicURL string
+	// Resource, if set, makes this API one of Airside's resources, with Audience as its id.
+	Resource *Resource
 	// OnError, if set, is told why a request was turned away.
 	OnError func(*http.Request, error)
 }
@@ -57,14 +63,19 @@ type Guard struct {
 	options Options
 	base    string
 	keys    keyCache
-	now     func() time.Time
+	replays dpop.Replays
+	// metadataURL is nil unless the API is a resource.
+	metadataURL *url.URL
+	now         func() time.Time
 }
 
 // New returns a guard. It does not reach Airside until the first request.
 func New(options Options) (*Guard, error) {
-	issuer, err := url.Parse(options.Issuer)
-	if err != nil || issuer.Host == "" || issuer.Scheme != "https" && (issuer.Scheme != "http" || !isLoopback(issuer.Hostname())) {
+	if secureURL(options.Issuer) == nil {
 		return nil, errors.New("guard: Issuer must be an https URL, or http on loopback")
+	}
+	if options.PublicURL != "" && secureURL(options.PublicURL) == nil {
+		return nil, errors.New("guard: PublicURL must be an https URL, or http on loopback")
 	}
 	if options.Audience == "" && !options.AskIssuer {
 		return nil, errors.New("guard: Audience is needed to check tokens locally")
@@ -73,7 +84,20 @@ func New(options Options) (*Guard, error) {
 	// A redirect to a page that answers 200 must not pass for a yes.
 	client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	options.Client = &client
-	return &Guard{options: options, base: strings.TrimSuffix(options.Issuer, "/"), now: time.Now}, nil
+	metadataURL, err := metadataURLOf(options)
+	if err != nil {
+		return nil, err
+	}
+	return &Guard{options: options, base: strings.TrimSuffix(options.Issuer, "/"), metadataURL: metadataURL, now: time.Now}, nil
+}
+
+// secureURL returns nil unless text is an https URL, or http on loopback.
+func secureURL(text string) *url.URL {
+	u, err := url.Parse(text)
+	if err != nil || u.Host == "" || u.Scheme != "https" && (u.Scheme != "http" || !isLoopback(u.Hostname())) {
+		return nil
+	}
+	return u
 }
 
 func isLoopback(host string) bool {
@@ -97,27 +121,32 @@ func (g *Guard) Protect(next http.Handler) http.Handler {
 			next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), identityKey{}, identity)))
 			return
 		}
-		if g.options.OnError != nil {
-			g.options.OnError(r, err)
-		}
-		refuse(w, err)
+		g.refuse(w, r, err)
 	})
 }
 
 // claim is what a request says of itself.
-type claim struct{ token, tmcID, orgID string }
+type claim struct {
+	token, tmcID, orgID string
+	// proof is nil unless the token came under the DPoP scheme.
+	proof *dpop.Request
+}
 
 func (g *Guard) check(r *http.Request) (Identity, error) {
 	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-	if !strings.EqualFold(scheme, "Bearer") || len(r.Header.Values("Authorization")) != 1 {
-		return Identity{}, unauthenticated("send an access token as Authorization: Bearer")
+	isDPoP := strings.EqualFold(scheme, dpop.Scheme)
+	if !isDPoP && !strings.EqualFold(scheme, "Bearer") || len(r.Header.Values("Authorization")) != 1 {
+		return Identity{}, noToken()
 	}
 	tmcIDs := slices.Compact(slices.Concat(r.Header.Values("X-Tmc-Id"), r.Header.Values("tmcId")))
 	orgIDs := slices.Compact(slices.Concat(r.Header.Values("X-Org-Id"), r.Header.Values("orgId")))
 	if len(tmcIDs) > 1 || len(orgIDs) > 1 {
 		return Identity{}, forbidden("the tenant headers disagree with each other")
 	}
-	c := claim{strings.TrimSpace(token), cmp.Or(tmcIDs...), cmp.Or(orgIDs...)}
+	c := claim{token: strings.TrimSpace(token), tmcID: cmp.Or(tmcIDs...), orgID: cmp.Or(orgIDs...)}
+	if isDPoP {
+		c.proof = &dpop.Request{Method: r.Method, URL: g.urlOf(r), Proofs: r.Header[dpop.Header], AccessToken: c.token}
+	}
 	if g.options.AskIssuer {
 		return g.ask(r.Context(), c)
 	}
@@ -130,12 +159,22 @@ func (g *Guard) ask(ctx context.Context, c claim) (Identity, error) {
 		return Identity{}, err
 	}
 	request.Header = http.Header{"Authorization": {"Bearer " + c.token}, "X-Tmc-Id": {c.tmcID}, "X-Org-Id": {c.orgID}}
+	if c.proof != nil {
+		request.Header.Set("Authorization", dpop.Scheme+" "+c.token)
+		request.Header.Set("X-Original-Method", c.proof.Method)
+		request.Header.Set("X-Original-Url", c.proof.URL)
+		request.Header[dpop.Header] = c.proof.Proofs
+	}
 	response, err := g.options.Client.Do(request)
 	if err != nil {
 		return Identity{}, err
 	}
 	defer response.Body.Close()
 	switch h := response.Header; {
+	case response.StatusCode == http.StatusUnauthorized && strings.Contains(h.Get("WWW-Authenticate"), invalidProof):
+		return Identity{}, unproved(invalidProof, "the DPoP proof is not valid, or this server is not among Airside's trustedProxies")
+	case response.StatusCode == http.StatusUnauthorized && strings.HasPrefix(h.Get("WWW-Authenticate"), dpop.Scheme):
+		return Identity{}, unproved(invalidToken, "the access token is not valid, or needs a proof by its own key")
 	case response.StatusCode == http.StatusUnauthorized:
 		return Identity{}, unauthenticated("the access token is not valid")
 	case response.StatusCode == http.StatusForbidden:
@@ -148,32 +187,4 @@ func (g *Guard) ask(ctx context.Context, c claim) (Identity, error) {
 			Role: h.Get("X-Auth-Role"), Actor: h.Get("X-Auth-Actor"), Scopes: strings.Fields(h.Get("X-Auth-Scope")),
 		}, nil
 	}
-}
-
-// refusal is a verdict. Any other error is an outage.
-type refusal struct {
-	status  int
-	Code    string `json:"errorCode"`
-	Message string `json:"message"`
-}
-
-func (r refusal) Error() string { return r.Message }
-
-func unauthenticated(message string) error {
-	return refusal{http.StatusUnauthorized, "USER_NOT_AUTHENTICATED", message}
-}
-
-func forbidden(message string) error { return refusal{http.StatusForbidden, "FORBIDDEN", message} }
-
-func refuse(w http.ResponseWriter, err error) {
-	answer := refusal{http.StatusServiceUnavailable, "SERVICE_UNAVAILABLE", "the token cannot be checked just now; try again shortly"}
-	if errors.As(err, &answer) && answer.status == http.StatusUnauthorized {
-		w.Header().Set("WWW-Authenticate", "Bearer")
-	}
-	w.Header().Set("Content-Type", "application/json")
-	w.WriteHeader(answer.status)
-	// This fails only when the caller has gone.
-	_ = json.NewEncoder(w).Encode(struct {
-		ErrorMessages []refusal `json:"errorMessages"`
-	}{[]refusal{answer}})
 }

@@ -98,12 +98,27 @@ func TestUnsafeOptionsAreRefused(t *testing.T) {
 	}
 }
 
-func TestNeedsNothingElseOfOursAndNoCgo(t *testing.T) {
+func TestNeedsNothingOfTheServerAndNoCgo(t *testing.T) {
 	list := exec.Command("go", "list", "-deps", "-f", "{{if not .Standard}}{{.ImportPath}} {{len .CgoFiles}}{{end}}", ".")
 	list.Env = append(os.Environ(), "CGO_ENABLED=1")
 	for line := range strings.Lines(string(must(list.Output()))) {
-		if !strings.HasSuffix(line, " 0\n") || strings.Contains(line, "airside") && !strings.Contains(line, "provider/guard ") {
+		if !strings.HasSuffix(line, " 0\n") || strings.Contains(line, "airside") && !strings.Contains(line, "provider/guard ") && !strings.Contains(line, "internal/dpop ") {
 			t.Errorf("it depends on %s", line)
+		}
+	}
+}
+
+func TestAProofMustNameThePublicURL(t *testing.T) {
+	r := httptest.NewRequest("GET", "http://chosen.example/v1/a%2Fb?c", nil)
+	r.URL.Path, r.URL.RawPath = "/stripped", ""
+	for want, options := range map[string]Options{
+		"http://chosen.example/v1/a%2Fb":     {},
+		"https://api.example/under/v1/a%2Fb": {PublicURL: "https://api.example/under/"},
+		"https://mcp.example/v1/a%2Fb":       {Resource: &Resource{}},
+	} {
+		options.Issuer, options.Audience = "https://id.example", "https://mcp.example/mcp"
+		if got := must(New(options)).urlOf(r); got != want {
+			t.Errorf("got %s, want %s", got, want)
 		}
 	}
 }

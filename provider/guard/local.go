@@ -34,6 +34,9 @@ type accessClaims struct {
 	Actor    struct {
 		Subject string `json:"sub"`
 	} `json:"act"`
+	Confirmation *struct {
+		Thumbprint string `json:"jkt"`
+	} `json:"cnf"`
 }
 
 // checkLocally follows RFC 9068 section 4.
@@ -51,13 +54,17 @@ func (g *Guard) checkLocally(ctx context.Context, c claim) (Identity, error) {
 	if len(keys) == 0 || signed.Claims(keys[0], &t) != nil {
 		return Identity{}, invalid
 	}
-	isUser := t.Subject != t.ClientID
-	switch {
-	case t.Issuer != g.options.Issuer || !t.Audience.Contains(g.options.Audience) || !g.now().Before(t.Expiry.Time()):
+	if t.Issuer != g.options.Issuer || !t.Audience.Contains(g.options.Audience) || !g.now().Before(t.Expiry.Time()) {
 		return Identity{}, invalid
+	}
+	if err := g.checkBinding(t, c); err != nil {
+		return Identity{}, err
+	}
+	needsHeaders := t.Subject != t.ClientID && g.options.Resource == nil
+	switch {
 	case t.TMCID == "" || t.Role == "":
 		return Identity{}, forbidden("the access token belongs to no TMC")
-	case (isUser || c.tmcID != "") && c.tmcID != t.TMCID, (isUser || c.orgID != "") && c.orgID != t.OrgID:
+	case (needsHeaders || c.tmcID != "") && c.tmcID != t.TMCID, (needsHeaders || c.orgID != "") && c.orgID != t.OrgID:
 		return Identity{}, forbidden("X-Org-Id and X-Tmc-Id must be those of the token")
 	}
 	return Identity{Subject: t.Subject, OrgID: t.OrgID, TMCID: t.TMCID, Role: t.Role, Actor: t.Actor.Subject, Scopes: strings.Fields(t.Scope)}, nil
