@@ -1,6 +1,7 @@
 package provider
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -11,6 +12,7 @@ import (
 	"github.com/go-jose/go-jose/v4/jwt"
 
 	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/keyset"
 	"github.com/airside-idp/airside/internal/secret"
 	"github.com/airside-idp/airside/provider/directory"
@@ -45,8 +47,10 @@ func (p *Provider) asserted(ctx context.Context, c Credentials) (*config.Client,
 	if claims.ResponseType != nil {
 		return nil, invalidClient("the assertion is a request object")
 	}
-	cfg := config.From(ctx)
-	client := cfg.Client(claims.Subject)
+	client, err := p.client(ctx, claims.Subject, fault.InvalidClient)
+	if err != nil {
+		return nil, err
+	}
 	if client == nil || client.JWKS == nil || c.ClientID != "" && c.ClientID != client.ID || c.Secret != "" {
 		return nil, invalidClient("the assertion's sub is not the calling client, or that client has no jwks")
 	}
@@ -55,8 +59,8 @@ func (p *Provider) asserted(ctx context.Context, c Credentials) (*config.Client,
 	} else if err != nil {
 		return nil, err
 	}
-	now := p.Now()
-	if problem := checkAssertion(cfg, claims.Claims, now); problem != "" {
+	cfg, now := config.From(ctx), p.Now()
+	if problem := cmp.Or(checkAssertion(cfg, claims.Claims, now), checkFAPIAssertion(cfg, client, signed)); problem != "" {
 		return nil, invalidClient("the assertion of " + client.ID + " " + problem)
 	}
 	replayID := "assertion " + secret.Digest(client.ID+" "+claims.ID)
@@ -71,7 +75,7 @@ func (p *Provider) asserted(ctx context.Context, c Credentials) (*config.Client,
 }
 
 func checkAssertion(cfg *config.Config, claims jwt.Claims, now time.Time) (problem string) {
-	ours := []string{cfg.Issuer, cfg.URL(tokenRoute), cfg.URL(IntrospectRoute), cfg.URL(revokeRoute)}
+	ours := []string{cfg.Issuer, cfg.URL(tokenRoute), cfg.URL(IntrospectRoute), cfg.URL(revokeRoute), cfg.URL(pushRoute), cfg.URL(deviceAuthorizationRoute)}
 	switch {
 	case claims.Issuer != claims.Subject:
 		return "has an iss other than its sub"
@@ -86,4 +90,23 @@ func checkAssertion(cfg *config.Config, claims jwt.Claims, now time.Time) (probl
 		return "has expired or is not yet valid"
 	}
 	return ""
+}
+
+// checkFAPIAssertion follows FAPI 2.0 sections 5.3.2.1 and 5.4.1. The signature has been verified.
+func checkFAPIAssertion(cfg *config.Config, client *config.Client, signed *jose.JSONWebSignature) (problem string) {
+	var claims struct {
+		Audience string `json:"aud"`
+	}
+	switch {
+	case !client.IsFAPI():
+	case !suits(client, signed):
+		return "is signed with neither PS256 nor ES256"
+	case json.Unmarshal(signed.UnsafePayloadWithoutVerification(), &claims) != nil || claims.Audience != cfg.Issuer:
+		return "has an aud other than the issuer as a string"
+	}
+	return ""
+}
+
+func suits(client *config.Client, signed *jose.JSONWebSignature) bool {
+	return keyset.Suits(jose.SignatureAlgorithm(signed.Signatures[0].Protected.Algorithm), client.IsFAPI())
 }

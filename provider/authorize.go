@@ -1,6 +1,7 @@
 package provider
 
 import (
+	"cmp"
 	"context"
 	"net/url"
 	"regexp"
@@ -31,11 +32,12 @@ var (
 	responseModes = []string{string(oidc.ResponseModeQuery), string(oidc.ResponseModeFragment), string(oidc.ResponseModeFormPost)}
 	prompts       = []string{oidc.PromptNone, oidc.PromptLogin, oidc.PromptConsent, oidc.PromptSelectAccount, promptCreate}
 	jsonSpace     = strings.NewReplacer("\n", " ", "\r", " ", "\t", " ")
-	s256Challenge = regexp.MustCompile(`^[\w-]{43}$`)
+	sha256Digest  = regexp.MustCompile(`^[\w-]{43}$`)
 
 	authorizationParams = []string{
 		"client_id", "redirect_uri", "response_type", "response_mode", "scope", "state", "nonce", "code_challenge",
-		"code_challenge_method", "prompt", "max_age", "login_hint", "ui_locales", "acr_values", "claims", "resource", "tmcId", "orgId", "idp",
+		"code_challenge_method", "prompt", "max_age", "login_hint", "ui_locales", "acr_values", "claims", "resource", "dpop_jkt",
+		"tmcId", "orgId", "idp",
 	}
 	unsupportedParams = []struct {
 		name string
@@ -57,41 +59,59 @@ type Authorization struct {
 	acrValues   grant.Scope
 	// acrIsEssential refuses a sign-in that has none of acrValues.
 	acrIsEssential bool
+	// pushed is nil unless the request was pushed. The pages then carry it in place of Params.
+	pushed url.Values
 }
 
-// ParseAuthorization checks a request. With an error it also returns the request if the error may
+// ParseAuthorization checks a request that a browser has brought. With an error it also returns the request if the error may
 // be sent to the app, and nil if the client or its redirect URI is in doubt (RFC 6749 section 4.1.2.1).
 func (p *Provider) ParseAuthorization(ctx context.Context, params url.Values) (*Authorization, error) {
-	if params.Get("request") == "" {
-		return p.parseAuthorization(config.From(ctx), params)
+	if len(params["client_id"]) != 1 {
+		return nil, notOnce()
 	}
-	signed, err := p.openRequestObject(ctx, params)
-	if err == nil {
-		return p.parseAuthorization(config.From(ctx), signed)
+	client, err := p.client(ctx, params.Get("client_id"), fault.InvalidRequest)
+	if client == nil {
+		return nil, cmp.Or[error](err, fault.InvalidRequest.New("client_id is not that of a registered app"))
 	}
-	// Nothing in the object counts, so only the plain parameters can say where its error goes.
-	a, _ := p.parseAuthorization(config.From(ctx), params)
+	if strings.HasPrefix(params.Get("request_uri"), pushedPrefix) {
+		return p.openPushed(ctx, client, params)
+	}
+	a, err := p.parseSigned(ctx, client, params)
+	if client.RequirePAR {
+		return a, fault.InvalidRequest.New("this client must push its request to %s first", pushRoute)
+	}
 	return a, err
 }
 
-func (p *Provider) parseAuthorization(cfg *config.Config, params url.Values) (*Authorization, error) {
-	kept, err := keepParams(params, authorizationParams)
-	if err != nil {
-		return nil, err
+func notOnce() error {
+	return fault.InvalidRequest.New("client_id and redirect_uri must each be given once")
+}
+
+// parseSigned is parseAuthorization for parameters that may be in a request object.
+func (p *Provider) parseSigned(ctx context.Context, client *config.Client, params url.Values) (*Authorization, error) {
+	if params.Get("request") == "" {
+		return p.parseAuthorization(config.From(ctx), client, params)
 	}
-	client, redirectURI := cfg.Client(params.Get("client_id")), params.Get("redirect_uri")
+	signed, err := p.openRequestObject(ctx, client, params)
+	if err == nil {
+		return p.parseAuthorization(config.From(ctx), client, signed)
+	}
+	// Nothing in the object counts, so only the plain parameters can say where its error goes.
+	a, _ := p.parseAuthorization(config.From(ctx), client, params)
+	return a, err
+}
+
+func (p *Provider) parseAuthorization(cfg *config.Config, client *config.Client, params url.Values) (*Authorization, error) {
+	kept, err := keepParams(params, authorizationParams)
 	switch {
-	case len(params["client_id"]) != 1 || len(params["redirect_uri"]) != 1:
-		return nil, fault.InvalidRequest.New("client_id and redirect_uri must each be given once")
-	case client == nil:
-		return nil, fault.InvalidRequest.New("client_id is not that of a registered app")
-	case !client.AllowsRedirect(redirectURI):
+	case err != nil:
+		return nil, err
+	case len(params["redirect_uri"]) != 1:
+		return nil, notOnce()
+	case !client.AllowsRedirect(params.Get("redirect_uri")):
 		return nil, fault.InvalidRequest.New("redirect_uri is not one of the redirectUris of %s, which must match exactly", client.ID)
 	}
-	a := &Authorization{Params: kept, prompt: strings.Fields(params.Get("prompt")), CodeRequest: grant.CodeRequest{
-		Client: client, RedirectURI: redirectURI, Nonce: params.Get("nonce"), Challenge: params.Get("code_challenge"),
-		Scope: grant.ParseScope(params.Get("scope")).AllowedTo(client), Resources: distinctValues(params, "resource"),
-	}}
+	a := newAuthorization(cfg, client, kept)
 	if err := a.readFramers(cfg); err != nil {
 		return a, err
 	}
@@ -101,13 +121,37 @@ func (p *Provider) parseAuthorization(cfg *config.Config, params url.Values) (*A
 	if err := a.checkPKCE(); err != nil {
 		return a, err
 	}
-	if err := grant.CheckResources(client, a.Resources); err != nil {
+	if err := a.checkReach(cfg); err != nil {
+		return a, err
+	}
+	if err := a.readDPoPKey(); err != nil {
 		return a, err
 	}
 	if err := p.readHints(cfg, a, params); err != nil {
 		return a, err
 	}
 	return a, a.readClaims()
+}
+
+func newAuthorization(cfg *config.Config, client *config.Client, kept url.Values) *Authorization {
+	return &Authorization{
+		Params: kept, prompt: strings.Fields(kept.Get("prompt")), acrValues: grant.ParseScope(kept.Get("acr_values")),
+		CodeRequest: grant.CodeRequest{
+			Client: client, RedirectURI: kept.Get("redirect_uri"), Nonce: kept.Get("nonce"), Challenge: kept.Get("code_challenge"),
+			Scope: grant.ParseScope(kept.Get("scope")).AllowedTo(client), Resources: resourcesIn(cfg, kept),
+		},
+	}
+}
+
+// readDPoPKey follows RFC 9449 section 10.
+func (a *Authorization) readDPoPKey() error {
+	if !a.Client.TakesDPoP() {
+		return nil
+	}
+	if a.DPoPKey = a.Params.Get("dpop_jkt"); a.DPoPKey != "" && !sha256Digest.MatchString(a.DPoPKey) {
+		return fault.InvalidRequest.New("dpop_jkt must be a key's SHA-256 thumbprint in unpadded base64url")
+	}
+	return nil
 }
 
 // keepParams returns the named parameters that have a value, if they are text of a bearable size.
@@ -150,8 +194,6 @@ func (a *Authorization) checkFlow(params url.Values) error {
 		return fault.InvalidRequest.New("response_mode must be query, fragment or form_post")
 	case !a.Client.May(config.AuthorizationCode):
 		return fault.UnauthorizedClient.New("the client's grants do not include authorization_code")
-	case len(a.Scope) == 0:
-		return fault.InvalidScope.New("scope names nothing that this client may have; ask for openid")
 	case !grant.Scope(a.prompt).Within(prompts) || a.Silent() && len(a.prompt) > 1:
 		return fault.InvalidRequest.New("prompt must be none alone, or any of login, consent, select_account and create")
 	}
@@ -164,11 +206,13 @@ func (a *Authorization) checkPKCE() error {
 	switch {
 	case a.Challenge == "" && a.Client.Public():
 		return fault.InvalidRequest.New("a public client must send code_challenge (PKCE, S256)")
+	case a.Challenge == "" && (a.Client.IsFAPI() || a.Client.SelfRegistered):
+		return fault.InvalidRequest.New("this client must send code_challenge (PKCE, S256)")
 	case a.Challenge == "" && method == "":
 		return nil
 	case method != string(oidc.CodeChallengeMethodS256):
 		return fault.InvalidRequest.New("code_challenge_method must be S256")
-	case !s256Challenge.MatchString(a.Challenge):
+	case !sha256Digest.MatchString(a.Challenge):
 		return fault.InvalidRequest.New("code_challenge must be a SHA-256 digest in unpadded base64url")
 	}
 	return nil
@@ -182,7 +226,6 @@ func (p *Provider) readHints(cfg *config.Config, a *Authorization, params url.Va
 		}
 		a.MaxAge = new(time.Duration(min(seconds, 1<<31)) * time.Second)
 	}
-	a.acrValues = grant.ParseScope(a.Params.Get("acr_values"))
 	a.Force = slices.Contains(a.prompt, oidc.PromptLogin)
 	tmcID, orgID := a.Params.Get("tmcId"), a.Params.Get("orgId")
 	if org := cfg.Org(orgID); tmcID != "" && cfg.TMC(tmcID) == nil || orgID != "" && (org == nil || tmcID != "" && org.TMC.ID != tmcID) {

@@ -55,23 +55,38 @@ func (a *Authorization) Accepts(current *login.BrowserSession, now time.Time) bo
 		matches(a.hintSubject, current.PID) && matches(a.Params.Get("tmcId"), current.User.TMCID) && matches(a.Params.Get("orgId"), current.OrgID)
 }
 
-// Grant answers the app with a code for a session.
-func (p *Provider) Grant(ctx context.Context, a *Authorization, session *storage.Session) Reply {
-	if a.hintSubject != "" && a.hintSubject != session.PID {
-		return p.Deny(ctx, a, fault.LoginRequired.New("someone other than the user that the app named signed in"))
+func (a *Authorization) checkSession(session *storage.Session) error {
+	switch {
+	case a.hintSubject != "" && a.hintSubject != session.PID:
+		return fault.LoginRequired.New("someone other than the user that the app named signed in")
+	case a.acrIsEssential && !a.acrValues.Has(grant.ACROf(session.AMR)):
+		return fault.UnmetAuthentication.New("the sign-in has none of the acr values that the app requires")
 	}
-	if a.acrIsEssential && !a.acrValues.Has(grant.ACROf(session.AMR)) {
-		return p.Deny(ctx, a, fault.UnmetAuthentication.New("the sign-in has none of the acr values that the app requires"))
+	return nil
+}
+
+// Grant answers the app with a code for a session. Whatever consent it needs has been given.
+func (p *Provider) Grant(ctx context.Context, a *Authorization, session *storage.Session) (Reply, error) {
+	if err := a.checkSession(session); err != nil {
+		return Reply{}, err
+	}
+	if err := p.spend(ctx, a); err != nil {
+		return Reply{}, err
+	}
+	if err := p.Registrations.Keep(ctx, a.Client); err != nil {
+		return Reply{}, err
 	}
 	code, err := p.Grants.NewCode(ctx, a.CodeRequest, session)
 	if err != nil {
-		return p.Deny(ctx, a, err)
+		return Reply{}, err
 	}
-	return p.reply(ctx, a, url.Values{"code": {code}})
+	return p.reply(ctx, a, url.Values{"code": {code}}), nil
 }
 
 // Deny answers the app with an error.
 func (p *Provider) Deny(ctx context.Context, a *Authorization, err error) Reply {
+	// If this fails, the request could still be allowed, which takes the same sign-in as before.
+	_ = p.spend(ctx, a)
 	refusal := p.Log.Refusal(ctx, err)
 	return p.reply(ctx, a, url.Values{"error": {refusal.Kind.Name}, "error_description": {Describe(refusal)}})
 }

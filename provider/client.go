@@ -13,9 +13,11 @@ import (
 
 	"github.com/airside-idp/airside/internal/audit"
 	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/dpop"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/limit"
 	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/provider/grant"
 	"github.com/airside-idp/airside/provider/throttle"
 )
 
@@ -55,8 +57,46 @@ func (p *Provider) Authenticate(ctx context.Context, c Credentials) (directory.C
 	return caller, p.throttleSecret(ctx, registration.ID, right)
 }
 
+// AuthenticateForTokens is Authenticate for a request that yields tokens, which its DPoP proof may bind.
+func (p *Provider) AuthenticateForTokens(r *http.Request, c Credentials) (directory.Caller, error) {
+	caller, err := p.Authenticate(r.Context(), c)
+	if err != nil {
+		return caller, err
+	}
+	return p.withProof(r.Context(), caller, r.Header, r.URL.Path)
+}
+
+func (p *Provider) withProof(ctx context.Context, caller directory.Caller, header http.Header, route string) (_ directory.Caller, err error) {
+	if !caller.TakesDPoP() {
+		return caller, nil
+	}
+	if caller.Proof, err = p.Grants.CheckProof(caller.Client, proofRequest(ctx, http.MethodPost, route, header)); err != nil {
+		return caller, err
+	}
+	return caller, grant.RequireProof(caller)
+}
+
+func proofRequest(ctx context.Context, method, route string, header http.Header) dpop.Request {
+	return dpop.Request{Method: method, URL: config.From(ctx).URL((&url.URL{Path: route}).EscapedPath()), Proofs: header[dpop.Header]}
+}
+
+// client returns a configured or self-registered client, or nil.
+func (p *Provider) client(ctx context.Context, id string, refusal fault.Kind) (*config.Client, error) {
+	if client := config.From(ctx).Client(id); client != nil {
+		return client, nil
+	}
+	return p.Registrations.Client(ctx, id, refusal)
+}
+
 func (p *Provider) registration(ctx context.Context, id string) (*directory.Registration, error) {
-	return directory.View{Config: config.From(ctx), Store: p.Store}.Registration(ctx, p.Keys.Root, id)
+	if found, err := p.Directory.View(ctx).Registration(ctx, p.Keys.Root, id); found != nil || err != nil {
+		return found, err
+	}
+	client, err := p.Registrations.Client(ctx, id, fault.InvalidClient)
+	if client == nil {
+		return nil, err
+	}
+	return directory.NewRegistration(client, p.Keys.Root), nil
 }
 
 // throttleSecret counts wrong secrets by caller and address (RFC 6749 section 2.3.1). A right one
@@ -103,7 +143,7 @@ func withBasicChallenge(err error) error {
 	return err
 }
 
-// authenticateRequest also checks that the caller may use the grant type, if the request has one.
+// authenticateRequest also checks, if the request has a grant type, that the caller may use it, and its DPoP proof.
 func (p *Provider) authenticateRequest(ctx context.Context, header http.Header, form url.Values) (directory.Caller, error) {
 	credentials := Credentials{form.Get("client_id"), form.Get("client_secret"), form.Get("client_assertion")}
 	if id, password, basic := (&http.Request{Header: header}).BasicAuth(); basic {
@@ -112,13 +152,18 @@ func (p *Provider) authenticateRequest(ctx context.Context, header http.Header, 
 			return directory.Caller{}, err
 		}
 	}
+	openToSelfRegistered(ctx, cmp.Or(credentials.ClientID, form.Get("client_id")))
 	caller, err := p.Authenticate(ctx, credentials)
 	switch named, grantType := form.Get("client_id"), form.Get("grant_type"); {
 	case err != nil:
 	case named != "" && named != caller.ID:
 		err = invalidClient("client_id differs from the client that authenticated")
-	case grantType != "" && !caller.May(grantType):
+	case grantType == "":
+	case !caller.May(grantType):
 		err = fault.UnauthorizedClient.New("%s is not configured for this grant type", caller.ID)
+	default:
+		alias, _ := ctx.Value(aliasKey{}).(string)
+		caller, err = p.withProof(ctx, caller, header, cmp.Or(alias, tokenRoute))
 	}
 	return caller, withBasicChallenge(err)
 }
@@ -174,7 +219,7 @@ func (c libraryClient) AuthMethod() oidc.AuthMethod {
 func (c libraryClient) GrantTypes() []oidc.GrantType {
 	types := make([]oidc.GrantType, len(c.caller.Grants))
 	for i, name := range c.caller.Grants {
-		types[i] = oidc.GrantType(name)
+		types[i] = oidc.GrantType(config.GrantType(name))
 	}
 	return types
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/zitadel/oidc/v3/pkg/op"
 
 	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/dpop"
 	"github.com/airside-idp/airside/internal/keyset"
 	"github.com/airside-idp/airside/provider/grant"
 	"github.com/airside-idp/airside/provider/token"
@@ -25,6 +26,9 @@ type metadata struct {
 	RevocationEndpoint    string `json:"revocation_endpoint"`
 	EndSessionEndpoint    string `json:"end_session_endpoint"`
 	JWKSURI               string `json:"jwks_uri"`
+	PushEndpoint          string `json:"pushed_authorization_request_endpoint"`
+	DeviceEndpoint        string `json:"device_authorization_endpoint,omitempty"`
+	RegistrationEndpoint  string `json:"registration_endpoint,omitempty"`
 
 	Scopes           []string `json:"scopes_supported"`
 	Claims           []string `json:"claims_supported"`
@@ -46,6 +50,7 @@ type metadata struct {
 	IntrospectionAuthAlgorithms []jose.SignatureAlgorithm `json:"introspection_endpoint_auth_signing_alg_values_supported"`
 	RevocationAuthAlgorithms    []jose.SignatureAlgorithm `json:"revocation_endpoint_auth_signing_alg_values_supported"`
 	RequestObjectAlgorithms     []jose.SignatureAlgorithm `json:"request_object_signing_alg_values_supported"`
+	DPoPAlgorithms              []jose.SignatureAlgorithm `json:"dpop_signing_alg_values_supported,omitempty"`
 
 	IssuerInResponse    bool `json:"authorization_response_iss_parameter_supported"`
 	BackchannelLogout   bool `json:"backchannel_logout_supported"`
@@ -53,6 +58,8 @@ type metadata struct {
 	ClaimsParameter     bool `json:"claims_parameter_supported"`
 	RequestParameter    bool `json:"request_parameter_supported"`
 	RequestURIParameter bool `json:"request_uri_parameter_supported"`
+	PushRequired        bool `json:"require_pushed_authorization_requests"`
+	MetadataDocuments   bool `json:"client_id_metadata_document_supported,omitempty"`
 }
 
 // Discovery implements op.Server.
@@ -60,7 +67,7 @@ func (s server) Discovery(ctx context.Context, _ *op.Request[struct{}]) (*op.Res
 	cfg := config.From(ctx)
 	confidential := []string{"client_secret_basic", "client_secret_post", "private_key_jwt"}
 	anyClient := append(slices.Clone(confidential), "none")
-	return op.NewResponse(metadata{
+	m := metadata{
 		Issuer:                cfg.Issuer,
 		AuthorizationEndpoint: cfg.URL(AuthorizeRoute),
 		TokenEndpoint:         cfg.URL(tokenRoute),
@@ -69,6 +76,7 @@ func (s server) Discovery(ctx context.Context, _ *op.Request[struct{}]) (*op.Res
 		RevocationEndpoint:    cfg.URL(revokeRoute),
 		EndSessionEndpoint:    cfg.URL(LogoutRoute),
 		JWKSURI:               cfg.URL(jwksRoute),
+		PushEndpoint:          cfg.URL(pushRoute),
 
 		Scopes: grant.StandardScopes,
 		Claims: []string{
@@ -77,7 +85,7 @@ func (s server) Discovery(ctx context.Context, _ *op.Request[struct{}]) (*op.Res
 		},
 		ResponseTypes:    []string{"code"},
 		ResponseModes:    responseModes,
-		GrantTypes:       grantTypes,
+		GrantTypes:       grantTypesOf(cfg),
 		SubjectTypes:     []string{"public"},
 		ChallengeMethods: []string{"S256"},
 		Prompts:          prompts,
@@ -91,5 +99,16 @@ func (s server) Discovery(ctx context.Context, _ *op.Request[struct{}]) (*op.Res
 		RequestObjectAlgorithms: keyset.Algorithms,
 
 		IssuerInResponse: true, BackchannelLogout: true, BackchannelSession: true, ClaimsParameter: true, RequestParameter: true,
-	}), nil
+	}
+	features := cfg.Features()
+	if features.DeviceGrant {
+		m.DeviceEndpoint = cfg.URL(deviceAuthorizationRoute)
+	}
+	if features.DPoP {
+		m.DPoPAlgorithms = dpop.Algorithms
+	}
+	if features.SelfRegistration {
+		m.RegistrationEndpoint, m.MetadataDocuments = cfg.URL(RegisterRoute), true
+	}
+	return op.NewResponse(m), nil
 }

@@ -6,7 +6,6 @@ import (
 	"net/url"
 	"slices"
 
-	httphelper "github.com/zitadel/oidc/v3/pkg/http"
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 	"github.com/zitadel/oidc/v3/pkg/op"
 
@@ -36,7 +35,7 @@ func userReferenceIn(form url.Values) directory.UserReference {
 
 // TokenExchange implements op.Server (RFC 8693).
 func (s server) TokenExchange(ctx context.Context, r *op.ClientRequest[oidc.TokenExchangeRequest]) (*op.Response, error) {
-	tokens, err := s.Grants.Exchange(ctx, callerOf(r), r.Data.SubjectToken, userReferenceIn(r.Form), tokenRequestIn(r.Form))
+	tokens, err := s.Grants.Exchange(ctx, callerOf(r), r.Data.SubjectToken, userReferenceIn(r.Form), tokenRequestIn(ctx, r.Form))
 	if err != nil {
 		return nil, s.refuse(ctx, err)
 	}
@@ -47,17 +46,19 @@ func (s server) TokenExchange(ctx context.Context, r *op.ClientRequest[oidc.Toke
 
 // withOwnGrants answers Airside's own grant types, which the library's closed switch would refuse.
 func (p *Provider) withOwnGrants(library http.Handler) http.Handler {
+	own := p.answer(http.StatusOK, func(r *http.Request) (any, error) {
+		tokens, err := p.ownGrant(r)
+		if err != nil {
+			return nil, err
+		}
+		return tokenResponse(tokens), nil
+	})
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if grantType := r.Form.Get("grant_type"); grantType != config.M2M && grantType != config.PartnerCode {
 			library.ServeHTTP(w, r)
 			return
 		}
-		tokens, err := p.ownGrant(r)
-		if err != nil {
-			op.WriteError(w, r, p.refuse(r.Context(), err), nil)
-			return
-		}
-		httphelper.MarshalJSON(w, tokenResponse(tokens))
+		own.ServeHTTP(w, r)
 	})
 }
 
@@ -68,9 +69,9 @@ func (p *Provider) ownGrant(r *http.Request) (*grant.Tokens, error) {
 	case err != nil:
 		return nil, err
 	case form.Get("grant_type") == config.M2M:
-		return p.Grants.M2M(ctx, caller, form.Get("assertion"), userReferenceIn(form), tokenRequestIn(form))
+		return p.Grants.M2M(ctx, caller, form.Get("assertion"), userReferenceIn(form), tokenRequestIn(ctx, form))
 	}
-	tokens, err := p.Grants.PartnerCode(ctx, caller.Client, form.Get("tmc_id"), form.Get("auth_code"), tokenRequestIn(form))
+	tokens, err := p.Grants.PartnerCode(ctx, caller, form.Get("tmc_id"), form.Get("auth_code"), tokenRequestIn(ctx, form))
 	if fault.NotFound.Matches(err) {
 		fault.From(err).Kind = fault.InvalidRequest
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	httphelper "github.com/zitadel/oidc/v3/pkg/http"
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 	"github.com/zitadel/oidc/v3/pkg/op"
 
@@ -16,7 +17,9 @@ import (
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/keyset"
 	"github.com/airside-idp/airside/internal/limit"
+	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/grant"
+	"github.com/airside-idp/airside/provider/registration"
 	"github.com/airside-idp/airside/provider/throttle"
 	"github.com/airside-idp/airside/provider/token"
 	"github.com/airside-idp/airside/storage"
@@ -24,24 +27,31 @@ import (
 
 // The routes, under the issuer.
 const (
-	AuthorizeRoute     = "/oauth2/authorize"
-	LogoutRoute        = "/oauth2/logout"
-	OAuthMetadataRoute = "/.well-known/oauth-authorization-server"
-	jwksRoute          = "/.well-known/jwks.json"
-	tokenRoute         = "/oauth2/token"
-	IntrospectRoute    = "/oauth2/introspect"
-	revokeRoute        = "/oauth2/revoke"
+	AuthorizeRoute           = "/oauth2/authorize"
+	LogoutRoute              = "/oauth2/logout"
+	OAuthMetadataRoute       = "/.well-known/oauth-authorization-server"
+	jwksRoute                = "/.well-known/jwks.json"
+	tokenRoute               = "/oauth2/token"
+	IntrospectRoute          = "/oauth2/introspect"
+	revokeRoute              = "/oauth2/revoke"
+	pushRoute                = "/oauth2/par"
+	deviceAuthorizationRoute = "/oauth2/device_authorization"
+	// DeviceRoute is the page on which a person enters a device's code.
+	DeviceRoute   = "/device"
+	RegisterRoute = "/oauth2/register"
 )
 
 // Provider answers apps.
 type Provider struct {
-	Store   *storage.Store
-	Keys    *token.Keyring
-	Grants  *grant.Service
-	Log     audit.Log
-	Now     func() time.Time
-	KeySets *keyset.Cache
-	Limits  *throttle.Limiter
+	Store         *storage.Store
+	Keys          *token.Keyring
+	Grants        *grant.Service
+	Log           audit.Log
+	Now           func() time.Time
+	KeySets       *keyset.Cache
+	Limits        *throttle.Limiter
+	Directory     *directory.Service
+	Registrations *registration.Service
 
 	token http.Handler
 }
@@ -62,6 +72,7 @@ func (p *Provider) Routes() (public, forApps map[string]http.Handler) {
 	library := op.RegisterServer(server{Provider: p}, op.Endpoints{
 		Token: op.NewEndpoint(tokenRoute), Introspection: op.NewEndpoint(IntrospectRoute), Revocation: op.NewEndpoint(revokeRoute),
 		Userinfo: op.NewEndpoint(grant.UserinfoRoute), JwksURI: op.NewEndpoint(jwksRoute),
+		DeviceAuthorization: op.NewEndpoint(deviceAuthorizationRoute),
 	}, op.WithServerCORSOptions(nil), op.WithDecoder(newDecoder()))
 
 	document := func(route string) http.Handler {
@@ -78,10 +89,12 @@ func (p *Provider) Routes() (public, forApps map[string]http.Handler) {
 	}
 	p.token = p.endpoint(p.withOwnGrants(library), checkTokenRequest, http.MethodPost)
 	forApps = map[string]http.Handler{
-		tokenRoute:          p.token,
-		IntrospectRoute:     p.endpoint(library, checkIntrospectionRequest, http.MethodPost),
-		revokeRoute:         p.endpoint(library, checkRevocationRequest, http.MethodPost),
-		grant.UserinfoRoute: p.endpoint(library, checkUserinfoRequest, http.MethodGet, http.MethodPost),
+		tokenRoute:               p.token,
+		IntrospectRoute:          p.endpoint(library, checkIntrospectionRequest, http.MethodPost),
+		revokeRoute:              p.endpoint(library, checkRevocationRequest, http.MethodPost),
+		grant.UserinfoRoute:      p.endpoint(p.withPresentation(library), checkUserinfoRequest, http.MethodGet, http.MethodPost),
+		pushRoute:                p.endpoint(p.answer(http.StatusCreated, p.push), checkClientRequest, http.MethodPost),
+		deviceAuthorizationRoute: p.endpoint(library, checkDeviceRequest, http.MethodPost),
 	}
 	return public, forApps
 }
@@ -89,16 +102,20 @@ func (p *Provider) Routes() (public, forApps map[string]http.Handler) {
 // ServeToken is the token endpoint for another route. It returns the refusal that it has written to w, if any.
 func (p *Provider) ServeToken(w http.ResponseWriter, r *http.Request) *fault.Error {
 	var refusal *fault.Error
-	r = r.Clone(context.WithValue(r.Context(), refusalKey{}, &refusal))
+	ctx := context.WithValue(r.Context(), refusalKey{}, &refusal)
+	r = r.Clone(context.WithValue(ctx, aliasKey{}, r.URL.Path))
 	r.URL.Path = tokenRoute
 	p.token.ServeHTTP(w, r)
 	return refusal
 }
 
-// The library's callbacks get only a context, so that carries the answer's headers and the place for its refusal.
+// The library's callbacks get only a context, so that carries the answer's headers, the place for its refusal,
+// the route that stands in for the token endpoint, and the access token that userinfo was sent.
 type (
-	headerKey  struct{}
-	refusalKey struct{}
+	headerKey       struct{}
+	refusalKey      struct{}
+	aliasKey        struct{}
+	presentationKey struct{}
 )
 
 // WithAnswerHeader lets refusals within ctx add to the answer's headers. Every request to the routes needs it.
@@ -124,12 +141,24 @@ func (p *Provider) endpoint(next http.Handler, check func(http.ResponseWriter, *
 	})
 }
 
+// answer serves an endpoint that the library does not have.
+func (p *Provider) answer(status int, handle func(*http.Request) (any, error)) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		body, err := handle(r)
+		if err != nil {
+			op.WriteError(w, r, p.refuse(r.Context(), err), nil)
+			return
+		}
+		httphelper.MarshalJSONWithStatus(w, body, status)
+	})
+}
+
 // bodyParams are all that the JSON endpoints read.
 var bodyParams = strings.Fields(`
 	grant_type client_id client_secret client_assertion client_assertion_type scope audience resource
 	code code_verifier redirect_uri refresh_token token token_type_hint access_token username password
 	subject_token subject_token_type actor_token actor_token_type requested_token_type
-	assertion auth_code tmc_id org_id email pid`)
+	assertion auth_code tmc_id org_id email pid device_code`)
 
 // parseBody reads a form body. It refuses OAuth's parameters in a query, where secrets would end up in access logs.
 // Others are ignored, such as the request id that MSAL adds.

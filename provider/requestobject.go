@@ -16,15 +16,12 @@ import (
 )
 
 // openRequestObject returns the parameters in a signed `request` (RFC 9101). They alone count.
-func (p *Provider) openRequestObject(ctx context.Context, params url.Values) (url.Values, error) {
+func (p *Provider) openRequestObject(ctx context.Context, client *config.Client, params url.Values) (url.Values, error) {
 	if err := limit.SingleValues(params, "resource"); err != nil {
 		return nil, err
 	}
 	cfg := config.From(ctx)
-	client := cfg.Client(params.Get("client_id"))
 	switch {
-	case client == nil:
-		return nil, fault.InvalidRequest.New("client_id is not that of a registered app")
 	case client.JWKS == nil:
 		return nil, fault.RequestNotSupported.New("the request parameter needs a client with jwks")
 	case params.Get("request_uri") != "":
@@ -33,6 +30,9 @@ func (p *Provider) openRequestObject(ctx context.Context, params url.Values) (ur
 	signed, err := jose.ParseSignedCompact(params.Get("request"), keyset.Algorithms)
 	if err != nil {
 		return nil, fault.InvalidRequestObject.New("the request object is not a JWT with an asymmetric signature")
+	}
+	if !suits(client, signed) {
+		return nil, fault.InvalidRequestObject.New("with profile fapi2 the request object must be signed with PS256 or ES256")
 	}
 	payload, err := p.KeySets.For(client.JWKS.URL, client.JWKS.Keys).VerifySignature(ctx, signed)
 	if errors.Is(err, keyset.ErrSignature) {

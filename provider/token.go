@@ -21,19 +21,28 @@ var (
 	grantParams = map[string][]string{
 		config.AuthorizationCode: {"code", "redirect_uri"}, config.RefreshToken: {"refresh_token"},
 		config.TokenExchange: {"subject_token", "subject_token_type"}, config.PartnerCode: {"tmc_id", "auth_code"},
+		config.DeviceCode: {"device_code"},
 	}
 )
+
+// grantTypesOf returns the grant types that some caller can use.
+func grantTypesOf(cfg *config.Config) []string {
+	if cfg.Features().DeviceGrant {
+		return append(slices.Clip(grantTypes), config.DeviceCode)
+	}
+	return grantTypes
+}
 
 func checkTokenRequest(w http.ResponseWriter, r *http.Request) error {
 	err := checkClientRequest(w, r)
 	if err != nil && !fault.InvalidClient.Matches(err) {
 		return err
 	}
-	switch grantType := r.Form.Get("grant_type"); {
+	switch grantType, offered := r.Form.Get("grant_type"), grantTypesOf(config.From(r.Context())); {
 	case grantType == "":
 		return fault.InvalidRequest.New("grant_type is missing")
-	case !slices.Contains(grantTypes, grantType):
-		return fault.UnsupportedGrantType.New("grant_type must be one of %s", strings.Join(grantTypes, ", "))
+	case !slices.Contains(offered, grantType):
+		return fault.UnsupportedGrantType.New("grant_type must be one of %s", strings.Join(offered, ", "))
 	}
 	err = cmp.Or(err, requireParams(r, grantParams[r.Form.Get("grant_type")]...))
 	if err == nil && r.Form.Get("grant_type") == config.TokenExchange {
@@ -58,26 +67,35 @@ func checkRevocationRequest(w http.ResponseWriter, r *http.Request) error {
 
 // CodeExchange implements op.Server.
 func (s server) CodeExchange(ctx context.Context, r *op.ClientRequest[oidc.AccessTokenRequest]) (*op.Response, error) {
-	tokens, err := s.Grants.RedeemCode(ctx, callerOf(r).Client, r.Data, distinctValues(r.Form, "resource"))
+	tokens, err := s.Grants.RedeemCode(ctx, callerOf(r), r.Data, resourcesIn(config.From(ctx), r.Form))
 	return s.respondWithTokens(ctx, tokens, err)
 }
 
 // RefreshToken implements op.Server.
 func (s server) RefreshToken(ctx context.Context, r *op.ClientRequest[oidc.RefreshTokenRequest]) (*op.Response, error) {
-	tokens, err := s.Grants.Refresh(ctx, callerOf(r).Client, r.Data.RefreshToken, tokenRequestIn(r.Form))
+	tokens, err := s.Grants.Refresh(ctx, callerOf(r), r.Data.RefreshToken, tokenRequestIn(ctx, r.Form))
 	return s.respondWithTokens(ctx, tokens, err)
 }
 
 // ClientCredentialsExchange implements op.Server.
 func (s server) ClientCredentialsExchange(ctx context.Context, r *op.ClientRequest[oidc.ClientCredentialsRequest]) (*op.Response, error) {
-	tokens, err := s.Grants.ForClient(ctx, callerOf(r), tokenRequestIn(r.Form))
+	tokens, err := s.Grants.ForClient(ctx, callerOf(r), tokenRequestIn(ctx, r.Form))
 	return s.respondWithTokens(ctx, tokens, err)
 }
 
-func tokenRequestIn(form url.Values) grant.TokenRequest {
+func tokenRequestIn(ctx context.Context, form url.Values) grant.TokenRequest {
 	return grant.TokenRequest{
-		Audiences: distinctValues(form, "audience"), Resources: distinctValues(form, "resource"), Scope: grant.ParseScope(form.Get("scope")),
+		Audiences: distinctValues(form, "audience"), Resources: resourcesIn(config.From(ctx), form), Scope: grant.ParseScope(form.Get("scope")),
 	}
+}
+
+// resourcesIn returns the resources that a request names, as the configuration spells them.
+func resourcesIn(cfg *config.Config, params url.Values) []string {
+	resources := distinctValues(params, "resource")
+	for i, resource := range resources {
+		resources[i] = cfg.ResourceID(resource)
+	}
+	return slices.Compact(resources)
 }
 
 // distinctValues reads a parameter that may repeat. An empty value counts as none (RFC 6749 section 3.1).
@@ -107,7 +125,7 @@ type tokenAnswer struct {
 
 func tokenResponse(tokens *grant.Tokens) *tokenAnswer {
 	return &tokenAnswer{
-		AccessToken: tokens.Access, TokenType: oidc.BearerToken, ExpiresIn: int(tokens.Lifetime.Seconds()),
+		AccessToken: tokens.Access, TokenType: tokens.Claims.Type(), ExpiresIn: int(tokens.Lifetime.Seconds()),
 		RefreshToken: tokens.Refresh, IDToken: tokens.Identity, Scope: tokens.Claims.Scope,
 	}
 }

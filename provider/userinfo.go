@@ -1,25 +1,15 @@
 package provider
 
 import (
-	"cmp"
 	"context"
 	"net/http"
-	"strings"
 
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 	"github.com/zitadel/oidc/v3/pkg/op"
 
 	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/provider/grant"
 )
-
-// BearerToken returns the token in a request's Authorization header (RFC 6750 section 2.1).
-func BearerToken(r *http.Request) (string, error) {
-	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-	if token = strings.TrimSpace(token); !strings.EqualFold(scheme, "Bearer") || token == "" || len(r.Header.Values("Authorization")) > 1 {
-		return "", fault.InvalidToken.New("send an access token as Authorization: Bearer").Challenge("Bearer")
-	}
-	return token, nil
-}
 
 func checkUserinfoRequest(w http.ResponseWriter, r *http.Request) error {
 	if r.URL.Query().Has("access_token") {
@@ -30,22 +20,32 @@ func checkUserinfoRequest(w http.ResponseWriter, r *http.Request) error {
 	if err := parseBody(w, r); err != nil {
 		return err
 	}
-	inHeader, err := BearerToken(r)
-	inBody := r.PostForm.Get("access_token")
-	if inHeader != "" && inBody != "" {
-		return fault.InvalidRequest.New("send the access token in one way only")
-	}
-	if token := cmp.Or(inHeader, inBody); token != "" {
-		// The library reads the scheme in this one spelling.
-		r.Header.Set("Authorization", oidc.PrefixBearer+token)
+	if r.PostForm.Get("access_token") == "" {
 		return nil
 	}
-	return err
+	if _, err := PresentedToken(r); err == nil {
+		return fault.InvalidRequest.New("send the access token in one way only")
+	}
+	r.Header.Set("Authorization", oidc.PrefixBearer+r.PostForm.Get("access_token"))
+	return nil
+}
+
+// withPresentation reads the access token for the library, which knows one scheme in one spelling.
+func (p *Provider) withPresentation(library http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		presented, err := PresentedToken(r)
+		if err != nil {
+			op.WriteError(w, r, p.refuse(r.Context(), err), nil)
+			return
+		}
+		r.Header.Set("Authorization", oidc.PrefixBearer+presented.Token)
+		library.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), presentationKey{}, presented)))
+	})
 }
 
 // UserInfo implements op.Server (OpenID Connect Core section 5.3).
-func (s server) UserInfo(ctx context.Context, r *op.Request[oidc.UserInfoRequest]) (*op.Response, error) {
-	info, err := s.Grants.UserInfo(ctx, r.Data.AccessToken)
+func (s server) UserInfo(ctx context.Context, _ *op.Request[oidc.UserInfoRequest]) (*op.Response, error) {
+	info, err := s.Grants.UserInfo(ctx, ctx.Value(presentationKey{}).(grant.Presentation))
 	if err != nil {
 		return nil, s.refuse(ctx, err)
 	}

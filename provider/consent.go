@@ -1,0 +1,60 @@
+package provider
+
+import (
+	"context"
+	"net/url"
+	"slices"
+
+	"github.com/zitadel/oidc/v3/pkg/oidc"
+
+	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/provider/login"
+	"github.com/airside-idp/airside/storage"
+)
+
+// RedirectHost returns where the answer goes: a host, or a native app's own scheme. It is "" for a device.
+func (a *Authorization) RedirectHost() string {
+	u, err := url.Parse(a.RedirectURI)
+	switch {
+	case err != nil || u.Scheme == "":
+		return ""
+	case u.Scheme == "http" || u.Scheme == "https":
+		return u.Hostname()
+	}
+	// What follows such a scheme is the app's to choose, and could pose as a web site.
+	return u.Scheme + ":"
+}
+
+// ConsentRequest returns what a session's user would agree to, or why they could not have it anyway.
+func (p *Provider) ConsentRequest(ctx context.Context, a *Authorization, session *storage.Session) (directory.ConsentRequest, error) {
+	if err := a.checkSession(session); err != nil {
+		return directory.ConsentRequest{}, err
+	}
+	audiences, err := p.Grants.Audiences(ctx, a.CodeRequest, session)
+	return directory.ConsentRequest{Client: a.Client, Host: a.RedirectHost(), Resources: audiences, Scope: a.Reach()}, err
+}
+
+// NeedsConsent reports whether the person must be asked before the app gets a code.
+func (p *Provider) NeedsConsent(ctx context.Context, a *Authorization, session *storage.Session) (bool, error) {
+	if !a.Client.Consent {
+		return false, nil
+	}
+	request, err := p.ConsentRequest(ctx, a, session)
+	if err != nil || slices.Contains(a.prompt, oidc.PromptConsent) {
+		return true, err
+	}
+	given, err := p.Directory.View(ctx).HasConsent(ctx, session.PID, request)
+	return !given, err
+}
+
+// GiveConsent remembers that the person has allowed a request.
+func (p *Provider) GiveConsent(ctx context.Context, a *Authorization, current *login.BrowserSession) error {
+	request, err := p.ConsentRequest(ctx, a, current.Session)
+	// A partner can obtain such a session without the person, so what is allowed in it holds for this once.
+	if err != nil || current.Delegation != nil {
+		return err
+	}
+	return p.Directory.Transact(ctx, directory.Actor{}, func(tx *directory.Tx) error {
+		return tx.GiveConsent(ctx, &current.User.User, request)
+	})
+}
