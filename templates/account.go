@@ -58,8 +58,9 @@ type Own struct {
 	HasCredentials, HasApp bool
 	Factors, Sessions      []Item
 	CodesLeft              int
+	Apps                   []*Consent
 
-	Password, TOTP, Passkey, Recovery, Remove, End string
+	Password, TOTP, Passkey, Recovery, Remove, End, Withdraw string
 	// Rename and Console are "" where they are not open to the person.
 	Rename, Console string
 }

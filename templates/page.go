@@ -70,6 +70,8 @@ type Links struct {
 	// Action is where the page's form goes.
 	Action                                        string
 	Start, Password, NewUser, Forgot, Resend, App string
+	// Cancel tells the app that the person will not sign in.
+	Cancel string
 }
 
 // Page is what a page shows. Each template uses the part that it needs.
@@ -104,6 +106,9 @@ type Page struct {
 	TOTP    *TOTP
 	Codes   []string
 	Own     *Own
+	Consent *Consent
+	// UserCode is a device's.
+	UserCode string
 	// Back is true where Links.Start leads back to the account page.
 	Back bool
 	// HasApp and SetsPassword describe a sign-in that waits for a second factor. SetsPassword also describes an invitation.

@@ -18,6 +18,7 @@ const (
 	ownRecoveryRoute = "/account/recovery"
 	ownRemoveRoute   = "/account/remove"
 	ownEndRoute      = "/account/end"
+	ownWithdrawRoute = "/account/withdraw"
 )
 
 // accountVisit is a visit of someone who is signed in.
@@ -46,7 +47,7 @@ func signedIn(handle func(accountVisit) error) func(*visit) error {
 	}
 }
 
-var accountNotices = []string{"password", "added", "removed", "ended", "renamed"}
+var accountNotices = []string{"password", "added", "removed", "ended", "renamed", "withdrawn"}
 
 func (v accountVisit) showAccount() error { return v.accountPage(nil) }
 
@@ -91,6 +92,13 @@ func (v accountVisit) own() (*templates.Own, error) {
 	}
 	for _, f := range factors {
 		own.Factors = append(own.Factors, templates.Item{ID: f.ID, Kind: f.Kind, Name: f.Name, At: f.CreatedAt.Time().UTC()})
+	}
+	apps, err := v.account.Apps(v.ctx)
+	if own.Withdraw = v.startLink(ownWithdrawRoute); err != nil {
+		return nil, err
+	}
+	for _, app := range apps {
+		own.Apps = append(own.Apps, describeConsent(v.cfg, app))
 	}
 	sessions, err := v.account.Sessions(v.ctx)
 	for _, s := range sessions {
@@ -183,4 +191,8 @@ func (v accountVisit) removeFactor() error {
 
 func (v accountVisit) endSession() error {
 	return v.after("ended", v.account.EndSession(v.ctx, v.r.PostForm.Get("id")))
+}
+
+func (v accountVisit) withdrawConsent() error {
+	return v.after("withdrawn", v.account.WithdrawConsent(v.ctx, v.r.PostForm.Get("id")))
 }

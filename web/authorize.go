@@ -2,12 +2,74 @@ package web
 
 import (
 	"cmp"
+	"encoding/base64"
 	"net/http"
 	"net/url"
+	"slices"
 
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/provider"
+	"github.com/airside-idp/airside/storage"
 )
+
+// toOIDCApp answers an authorization request.
+type toOIDCApp struct{ *provider.Authorization }
+
+func (d toOIDCApp) request() *provider.Authorization { return d.Authorization }
+
+func (d toOIDCApp) carry(*visit) url.Values {
+	return url.Values{"for": {base64.RawURLEncoding.EncodeToString([]byte(d.Carried().Encode()))}}
+}
+
+func (d toOIDCApp) wants() wants {
+	var origins []string
+	for _, p := range d.Framers {
+		origins = append(origins, p.Origins...)
+	}
+	slices.Sort(origins)
+	w := wants{
+		appID: d.Client.ID, appName: d.Client.Name, Freshness: d.Freshness,
+		mfa: d.WantsMFA(), signUp: d.SignsUp(), frameOrigins: slices.Compact(origins),
+	}
+	// The name that such a client gives itself does not belong above a password field.
+	if d.Client.SelfRegistered {
+		w.appName = d.RedirectHost()
+	}
+	return w
+}
+
+func (d toOIDCApp) arrive(v *visit, session *storage.Session) error {
+	switch needed, err := v.Provider.NeedsConsent(v.ctx, d.Authorization, session); {
+	case err != nil:
+		return d.fail(v, err)
+	case !needed:
+		return d.allow(v, session)
+	case d.Silent() || d.Framers != nil:
+		return d.fail(v, fault.ConsentRequired.New("the user must be asked first, on a page that cannot be framed"))
+	}
+	return v.askForConsent(session)
+}
+
+func (d toOIDCApp) allow(v *visit, session *storage.Session) error {
+	reply, err := v.Provider.Grant(v.ctx, d.Authorization, session)
+	if err != nil {
+		return d.fail(v, err)
+	}
+	return v.send(reply)
+}
+
+func (d toOIDCApp) decline(v *visit) error {
+	return v.send(v.Provider.Deny(v.ctx, d.Authorization, fault.AccessDenied.New("the user said no")))
+}
+
+// fail shows a self-registered client's error as a page. Anyone can register any address, so a redirect would be an open one.
+func (d toOIDCApp) fail(v *visit, problem error) error {
+	if d.Client.SelfRegistered || fault.InvalidRequestURI.Matches(problem) {
+		v.to = toAccount{}
+		return problem
+	}
+	return v.send(v.Provider.Deny(v.ctx, d.Authorization, problem))
+}
 
 // authorize is the authorization endpoint (OpenID Connect Core section 3.1.2).
 func (v *visit) authorize() error {
@@ -15,24 +77,29 @@ func (v *visit) authorize() error {
 	if request == nil {
 		return err
 	}
-	if v.r.Method == http.MethodPost {
+	switch app := (toOIDCApp{request}); {
+	case v.r.Method == http.MethodPost:
 		// A cross-site POST carries no Lax cookie; the GET that follows does.
-		return v.redirect(v.link(provider.AuthorizeRoute, request.Params))
+		return v.redirect(v.link(provider.AuthorizeRoute, request.Carried()))
+	case request.Framers == nil:
+		return v.signInFor(app)
+	case request.Silent():
+		return app.fail(v, fault.LoginRequired.New("the embedded sign-in needs its page"))
 	}
-	if request.Framers != nil {
-		if request.Silent() {
-			return v.send(v.Provider.Deny(v.ctx, request, fault.LoginRequired.New("the embedded sign-in needs its page")))
-		}
-		return v.embeddedPage(nil)
-	}
+	return v.embeddedPage(nil)
+}
+
+// signInFor goes on with the browser's session if that will do, and otherwise starts a sign-in.
+func (v *visit) signInFor(to asker) error {
+	request := to.request()
 	current, err := v.session()
 	switch {
 	case err != nil:
-		return v.send(v.Provider.Deny(v.ctx, request, err))
+		return to.fail(v, err)
 	case request.Accepts(current, v.Now()):
-		return v.to.arrive(v, current.Session)
+		return to.arrive(v, current.Session)
 	case request.Silent():
-		return v.send(v.Provider.Deny(v.ctx, request, fault.LoginRequired.New("the user must sign in")))
+		return to.fail(v, fault.LoginRequired.New("the user must sign in"))
 	}
 	v.who.Email = request.Params.Get("login_hint")
 	if v.who.Email == "" && request.StepsUp(current) && current.Live {
@@ -44,6 +111,10 @@ func (v *visit) authorize() error {
 			return v.begin(route)
 		}
 	}
+	// The page needs an address that can be reloaded, which neither a request_uri nor a form has for long.
+	if request.IsPushed() || v.r.Method == http.MethodPost {
+		return v.redirect(v.stepLink(emailRoute))
+	}
 	return v.showEmail()
 }
 
@@ -51,15 +122,16 @@ func (v *visit) authorize() error {
 func (v *visit) readAuthorization(params url.Values) (*provider.Authorization, error) {
 	request, err := v.Provider.ParseAuthorization(v.ctx, params)
 	if request != nil {
-		// Of a signed request, only what was signed counts.
+		// Of a signed or pushed request, only what was signed or pushed counts.
 		params = request.Params
 	}
 	v.uiLocales = cmp.Or(params.Get("ui_locales"), v.uiLocales)
 	if request == nil {
 		return nil, err
 	}
-	if v.to = (toOIDCApp{request}); err != nil {
-		return nil, v.send(v.Provider.Deny(v.ctx, request, err))
+	app := toOIDCApp{request}
+	if v.to = app; err != nil {
+		return nil, app.fail(v, err)
 	}
 	v.who.TMCID, v.who.OrgID = cmp.Or(params.Get("tmcId"), v.who.TMCID), params.Get("orgId")
 	return request, nil

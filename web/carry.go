@@ -32,6 +32,8 @@ func (v *visit) restore(carried url.Values) (answered bool, err error) {
 		return false, err
 	case carried.Has("for"):
 		return v.restoreAuthorization(carried.Get("for"))
+	case carried.Has("device"):
+		return v.restoreDevice(carried.Get("device"))
 	case carried.Get("to") == "app":
 		v.to = toTMCApp{carried.Get("page")}
 	case carried.Get("to") == "console":

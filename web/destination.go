@@ -1,10 +1,8 @@
 package web
 
 import (
-	"encoding/base64"
 	"net/url"
 	"path"
-	"slices"
 	"strings"
 
 	"github.com/airside-idp/airside/federation"
@@ -22,6 +20,18 @@ type destination interface {
 	arrive(v *visit, session *storage.Session) error
 }
 
+// asker is a destination that a person can say yes or no to.
+type asker interface {
+	destination
+	request() *provider.Authorization
+	// allow answers with the session's tokens, once any consent has been given.
+	allow(v *visit, session *storage.Session) error
+	// decline answers that the person has said no.
+	decline(v *visit) error
+	// fail answers with a refusal that is not the person's.
+	fail(v *visit, problem error) error
+}
+
 // wants is what a destination asks of the sign-in and its pages.
 type wants struct {
 	appID, appName string
@@ -31,29 +41,6 @@ type wants struct {
 	signUp bool
 	// frameOrigins may frame the pages. It is nil except in the embedded sign-in.
 	frameOrigins []string
-}
-
-// toOIDCApp answers an authorization request.
-type toOIDCApp struct{ *provider.Authorization }
-
-func (d toOIDCApp) carry(*visit) url.Values {
-	return url.Values{"for": {base64.RawURLEncoding.EncodeToString([]byte(d.Params.Encode()))}}
-}
-
-func (d toOIDCApp) wants() wants {
-	var origins []string
-	for _, p := range d.Framers {
-		origins = append(origins, p.Origins...)
-	}
-	slices.Sort(origins)
-	return wants{
-		appID: d.Client.ID, appName: d.Client.Name, Freshness: d.Freshness,
-		mfa: d.WantsMFA(), signUp: d.SignsUp(), frameOrigins: slices.Compact(origins),
-	}
-}
-
-func (d toOIDCApp) arrive(v *visit, session *storage.Session) error {
-	return v.send(v.Provider.Grant(v.ctx, d.Authorization, session))
 }
 
 // toSAMLApp answers an AuthnRequest, which the pages carry sealed.

@@ -1,22 +1,15 @@
 package web
 
 import (
-	"time"
-
-	"github.com/airside-idp/airside/internal/secret"
 	"github.com/airside-idp/airside/provider/login"
 	"github.com/airside-idp/airside/storage"
 	"github.com/airside-idp/airside/templates"
 )
 
 const (
-	passkeyRoute  = "/signin/passkey"
-	factorRoute   = "/signin/factor"
-	enrolRoute    = "/signin/enrol"
-	continueRoute = "/signin/continue"
-
-	// continueFor is the time that a person has to save their recovery codes.
-	continueFor = time.Hour
+	passkeyRoute = "/signin/passkey"
+	factorRoute  = "/signin/factor"
+	enrolRoute   = "/signin/enrol"
 )
 
 func (v *visit) answer() login.Answer {
@@ -103,20 +96,4 @@ func (v *visit) submitEnrolment() error {
 
 func (v *visit) showRecoveryCodes(codes []string, onward string) error {
 	return v.show(&templates.Page{Name: "recovery", Title: "recovery.title", Codes: codes, Links: templates.Links{App: onward}}, nil)
-}
-
-// continuation shows that this very session was made for this very request, which prompt=login would otherwise ask for again.
-func (v *visit) continuation(session *storage.Session) string {
-	return v.Root.Tag("continue", session.ID, session.CookieDigest, v.carried().Encode())
-}
-
-func (v *visit) continueSignIn() error {
-	current, err := v.session()
-	if err != nil {
-		return err
-	}
-	if current == nil || !current.Live || v.Now().Sub(current.StartedAt.Time()) > continueFor || !secret.Equal(v.r.Form.Get("ticket"), v.continuation(current.Session)) {
-		return v.showEmail()
-	}
-	return v.to.arrive(v, current.Session)
 }

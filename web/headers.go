@@ -30,6 +30,17 @@ func OpenToAll(next http.Handler) http.Handler {
 	return crossOrigin(next, "GET", func(http.Header, *http.Request) string { return "*" })
 }
 
+// OpenToAnyApp lets scripts of any origin call a route that needs no registration.
+func OpenToAnyApp(next http.Handler) http.Handler {
+	marked := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Header.Get("Origin") != "" {
+			r = r.WithContext(throttle.Foreign(r.Context()))
+		}
+		next.ServeHTTP(w, r)
+	})
+	return crossOrigin(marked, "POST", func(http.Header, *http.Request) string { return "*" })
+}
+
 // OpenToApps lets the scripts of registered apps call a route. Cookies are never allowed.
 func OpenToApps(next http.Handler) http.Handler {
 	marked := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

@@ -23,6 +23,9 @@ func (v *visit) show(page *templates.Page, problem error) error {
 	page.Links.Start = cmp.Or(page.Links.Start, v.stepLink(emailRoute))
 	wants := v.to.wants()
 	page.App, page.FrameOrigins = wants.appName, wants.frameOrigins
+	if page.Links.Action != "" && page.Consent == nil {
+		page.Links.Cancel = v.cancelLink()
+	}
 	status := http.StatusOK
 	if problem != nil {
 		refusal := v.Log.Refusal(v.ctx, problem)

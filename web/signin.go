@@ -122,7 +122,7 @@ func (v *visit) follow(outcome *login.Outcome) error {
 	}
 	v.tmc = v.cfg.TMC(outcome.TMCID)
 	if outcome.RecoveryCodes != nil {
-		return v.showRecoveryCodes(outcome.RecoveryCodes, v.link(continueRoute, v.carried("ticket", v.continuation(outcome.Session))))
+		return v.showRecoveryCodes(outcome.RecoveryCodes, v.continuation(continueRoute, outcome.Session))
 	}
 	return v.to.arrive(v, outcome.Session)
 }

@@ -74,6 +74,7 @@ func (s *Site) Mount(mux *http.ServeMux, issuer *url.URL) error {
 		"POST " + ownRecoveryRoute: ownForm(signedIn(accountVisit.renewRecoveryCodes)),
 		"POST " + ownRemoveRoute:   ownForm(signedIn(accountVisit.removeFactor)),
 		"POST " + ownEndRoute:      ownForm(signedIn(accountVisit.endSession)),
+		"POST " + ownWithdrawRoute: ownForm(signedIn(accountVisit.withdrawConsent)),
 
 		"POST " + passkeyRoute: signInStep(ownForm((*visit).submitPasskey)),
 		"GET " + factorRoute:   signInStep((*visit).showFactor),
@@ -81,6 +82,12 @@ func (s *Site) Mount(mux *http.ServeMux, issuer *url.URL) error {
 		"GET " + enrolRoute:    signInStep((*visit).showEnrolment),
 		"POST " + enrolRoute:   signInStep(ownForm((*visit).submitEnrolment)),
 		"GET " + continueRoute: signInStep((*visit).continueSignIn),
+
+		"GET " + consentRoute:          signInStep((*visit).showConsent),
+		"POST " + consentRoute:         signInStep(ownForm((*visit).submitConsent)),
+		"GET " + cancelRoute:           signInStep((*visit).cancel),
+		"GET " + provider.DeviceRoute:  (*visit).showDevice,
+		"POST " + provider.DeviceRoute: ownForm((*visit).submitDevice),
 
 		"GET " + emailRoute:        signInStep((*visit).showEmail),
 		"POST " + emailRoute:       signInStep(ownForm((*visit).submitEmail)),

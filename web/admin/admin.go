@@ -126,11 +126,11 @@ func (a *API) handler(route route) rest.Handler {
 	params := strings.Fields(route.query)
 	return func(r *http.Request) (rest.Answer, error) {
 		ctx := r.Context()
-		raw, err := provider.BearerToken(r)
+		presented, err := provider.PresentedToken(r)
 		if err != nil {
 			return rest.Answer{}, err
 		}
-		bearer, err := a.Grants.CheckForPlatform(ctx, raw)
+		bearer, err := a.Grants.CheckForPlatform(ctx, presented)
 		if err != nil {
 			return rest.Answer{}, err
 		}

@@ -85,13 +85,13 @@ func withBody[T request](handle func(*http.Request, T) (rest.Answer, error)) res
 }
 
 func (a *API) authenticate(r *http.Request, c clientFields) (directory.Caller, error) {
-	return a.Provider.Authenticate(r.Context(), provider.Credentials{ClientID: c.ClientID, Secret: c.ClientSecret, Assertion: c.ClientAssertion})
+	return a.Provider.AuthenticateForTokens(r, provider.Credentials{ClientID: c.ClientID, Secret: c.ClientSecret, Assertion: c.ClientAssertion})
 }
 
-func bearerOf(r *http.Request, check func(context.Context, string) (*grant.Bearer, error)) (*grant.Bearer, error) {
-	raw, err := provider.BearerToken(r)
+func bearerOf(r *http.Request, check func(context.Context, grant.Presentation) (*grant.Bearer, error)) (*grant.Bearer, error) {
+	presented, err := provider.PresentedToken(r)
 	if err != nil {
 		return nil, err
 	}
-	return check(r.Context(), raw)
+	return check(r.Context(), presented)
 }

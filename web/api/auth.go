@@ -64,6 +64,9 @@ func (a *API) step(r *http.Request, c stepFields, run func(context.Context, logi
 	if !client.FirstParty {
 		return rest.Answer{}, fault.AccessDenied.New("only a client with firstParty: true may use this route")
 	}
+	if err := grant.CheckDirect(client.Client); err != nil {
+		return rest.Answer{}, err
+	}
 	ctx, err := viaBackEnd(r.Context(), client.Client, c.EndUserIP)
 	if err != nil {
 		return rest.Answer{}, err
@@ -86,7 +89,7 @@ func (a *API) step(r *http.Request, c stepFields, run func(context.Context, logi
 	case login.PickProfile:
 		return a.askForProfile(r, outcome), nil
 	}
-	return tokensAnswer(a.Grants.ForSession(r.Context(), client.Client, outcome.Session))
+	return tokensAnswer(a.Grants.ForSession(r.Context(), client, outcome.Session))
 }
 
 // viaBackEnd gives a confidential client its own allowance, and lets it name the person's address.
@@ -142,7 +145,7 @@ func tokensAnswer(t *grant.Tokens, err error) (rest.Answer, error) {
 		PID          string `json:"pid"`
 		OrgID        string `json:"orgId"`
 		TMCID        string `json:"tmcId"`
-	}{t.Access, t.Refresh, "Bearer", int(t.Lifetime.Seconds()), t.Claims.Subject, t.Claims.OrgID, t.Claims.TMCID}}, nil
+	}{t.Access, t.Refresh, t.Claims.Type(), int(t.Lifetime.Seconds()), t.Claims.Subject, t.Claims.OrgID, t.Claims.TMCID}}, nil
 }
 
 func (a *API) logout(r *http.Request) (rest.Answer, error) {

@@ -904,7 +904,7 @@ components:
     Limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 200, default: 50}}
     Cursor: {name: cursor, in: query, description: The nextCursor of the page before., schema: {type: string}}
   securitySchemes:
-    bearer: {type: http, scheme: bearer, bearerFormat: JWT}
+    bearer: {type: http, scheme: bearer, bearerFormat: JWT, description: "A token whose type is DPoP comes under that scheme instead, with a proof (RFC 9449)."}
     basic: {type: http, scheme: basic}
   responses:
     Refusal:
@@ -1054,7 +1054,7 @@ components:
       additionalProperties: false
       properties:
         accessToken: {type: string}
-        tokenType: {const: Bearer}
+        tokenType: {enum: [Bearer, DPoP]}
         expiresIn: {type: integer}
         pid: {type: string}
         orgId: {type: string}
@@ -1074,7 +1074,7 @@ components:
       additionalProperties: false
       properties:
         access_token: {type: string}
-        token_type: {const: Bearer}
+        token_type: {enum: [Bearer, DPoP]}
         expires_in: {type: integer}
         refresh_token: {type: string}
         id_token: {type: string}

@@ -58,7 +58,7 @@ func (a *API) oauth2Token(w http.ResponseWriter, r *http.Request) {
 }
 
 func (a *API) redeemAuthCode(r *http.Request, body authCodeRequest) (rest.Answer, error) {
-	return tokensAnswer(a.Grants.PartnerCode(r.Context(), nil, r.PathValue("tmcId"), body.AuthCode, grant.TokenRequest{}))
+	return tokensAnswer(a.Grants.PartnerCode(r.Context(), directory.Caller{}, r.PathValue("tmcId"), body.AuthCode, grant.TokenRequest{}))
 }
 
 func (a *API) bearerToken(r *http.Request, body pairRequest) (rest.Answer, error) {
@@ -66,7 +66,7 @@ func (a *API) bearerToken(r *http.Request, body pairRequest) (rest.Answer, error
 	if err != nil {
 		return rest.Answer{}, err
 	}
-	return tokensAnswer(a.Grants.Trade(r.Context(), caller.Client, grant.Pair{Access: body.AccessToken, Refresh: body.RefreshToken}))
+	return tokensAnswer(a.Grants.Trade(r.Context(), caller, grant.Pair{Access: body.AccessToken, Refresh: body.RefreshToken}))
 }
 
 func (a *API) m2mCallback(r *http.Request) (rest.Answer, error) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/provider"
 	"github.com/airside-idp/airside/web/rest"
 )
 
@@ -21,7 +22,16 @@ func (a *API) Verify(w http.ResponseWriter, r *http.Request) {
 }
 
 func (a *API) verify(h http.Header, r *http.Request) error {
-	bearer, err := bearerOf(r, a.Grants.CheckForPlatform)
+	presented, err := provider.PresentedToken(r)
+	if err != nil {
+		return err
+	}
+	if presented.DPoP != nil {
+		if err := readOriginal(r, presented.DPoP); err != nil {
+			return err
+		}
+	}
+	bearer, err := a.Grants.CheckForPlatform(r.Context(), presented)
 	if err != nil {
 		return err
 	}
