@@ -40,9 +40,7 @@ func (s *Server) serveHTTP(ctx context.Context, listener net.Listener, handler h
 	listener = netutil.LimitListener(listener, maxConnections)
 	if secure {
 		// Without HTTP/2, the limit on connections is one on requests too.
-		listener = tls.NewListener(listener, &tls.Config{GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) {
-			return &s.cfg.Load().TLS.Pair, nil
-		}})
+		listener = tls.NewListener(listener, &tls.Config{GetConfigForClient: s.tlsConfig})
 	}
 	listener = limit.LongURLs(listener, limit.NewBudget(longURLBytes))
 	drained := make(chan error, 1)
@@ -55,6 +53,22 @@ func (s *Server) serveHTTP(ctx context.Context, listener net.Listener, handler h
 		return err
 	}
 	return <-drained
+}
+
+// fapiCipherSuites are those of BCP 195 for TLS 1.2 (FAPI 2.0 section 5.2.2). All of TLS 1.3's are allowed.
+var fapiCipherSuites = []uint16{
+	tls.TLS_ECDHE_ECDSA_WITH_AES_128_GCM_SHA256, tls.TLS_ECDHE_ECDSA_WITH_AES_256_GCM_SHA384,
+	tls.TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256, tls.TLS_ECDHE_RSA_WITH_AES_256_GCM_SHA384,
+}
+
+// tlsConfig follows reloads of the certificate and of the clients.
+func (s *Server) tlsConfig(*tls.ClientHelloInfo) (*tls.Config, error) {
+	cfg := s.cfg.Load()
+	settings := &tls.Config{Certificates: []tls.Certificate{cfg.TLS.Pair}, MinVersion: tls.VersionTLS12}
+	if cfg.Features().FAPI {
+		settings.CipherSuites = fapiCipherSuites
+	}
+	return settings, nil
 }
 
 // shedIdleWhenCrowded keeps idle connections from holding the places that new callers need.

@@ -20,6 +20,7 @@ import (
 	"github.com/airside-idp/airside/provider/factor"
 	"github.com/airside-idp/airside/provider/grant"
 	"github.com/airside-idp/airside/provider/login"
+	"github.com/airside-idp/airside/provider/registration"
 	"github.com/airside-idp/airside/provider/samlidp"
 	"github.com/airside-idp/airside/provider/throttle"
 	"github.com/airside-idp/airside/storage"
@@ -43,7 +44,10 @@ func (s *Server) routes() (http.Handler, error) {
 		Upstreams: s.upstreams, Partners: &partner.Client{Keys: s.keySets, Now: s.Now},
 	}
 	s.grants = grant.New(&grant.Service{Store: s.store, Keys: keys, Login: logins, Log: log, Now: s.Now})
-	openID := &provider.Provider{Store: s.store, Keys: keys, Grants: s.grants, KeySets: s.keySets, Limits: limits, Log: log, Now: s.Now}
+	openID := &provider.Provider{
+		Store: s.store, Keys: keys, Grants: s.grants, KeySets: s.keySets, Limits: limits, Directory: s.directory, Log: log, Now: s.Now,
+		Registrations: registration.New(&registration.Service{Store: s.store, Limits: limits, Log: log, Now: s.Now}),
+	}
 	s.samlApps = samlidp.New(&samlidp.Service{Store: s.store, Keys: keys, Login: logins, Log: log, Now: s.Now})
 	s.logouts = &backchannel.Logouts{
 		Store: s.store, Log: log, Now: s.Now, Protocols: map[string]backchannel.Protocol{
@@ -67,6 +71,7 @@ func (s *Server) routes() (http.Handler, error) {
 			mux.Handle(route, web.OpenToApps(handler))
 		}
 	}
+	mux.Handle(provider.RegisterRoute, web.OpenToAnyApp(openID.RegisterHandler()))
 	(&admin.API{Directory: s.directory, Grants: s.grants, Log: log}).Mount(mux)
 	(&console.Console{Site: site, Login: logins, Directory: s.directory}).Mount(mux)
 	(&scim.API{Directory: s.directory, Log: log}).Mount(mux)
