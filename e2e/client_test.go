@@ -45,7 +45,7 @@ func (s *site) send(method, route, body string, headers ...string) reply {
 	if s.dir != "" {
 		openAPI().hold(method, route, r)
 	}
-	for _, key := range []string{"access_token", "refresh_token", "id_token", "accessToken", "refreshToken", "challengeId", "scimToken"} {
+	for _, key := range []string{"access_token", "refresh_token", "id_token", "accessToken", "refreshToken", "challengeId", "scimToken", "device_code", "request_uri"} {
 		s.keepSecret(r.text(key))
 	}
 	return r
@@ -109,6 +109,7 @@ func (s *site) post(client, route string, pairs ...string) reply {
 
 var callbacks = map[string]string{
 	"booking": "https://booking.example/callback", "wiki": "https://wiki.example/callback", "native": "http://127.0.0.1/callback",
+	"bank": "https://bank.example/callback",
 }
 
 // The example of RFC 7636 appendix B.

@@ -7,12 +7,13 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
 
 func TestNginxWithTheSnippetFromTheDocs(t *testing.T) {
-	b, port := startWithBank(t), freePort()
+	b, port := startWithBank(t, withKey("native", "dpop: optional")...), freePort()
 	snippet := strings.NewReplacer("http://127.0.0.1:8080", "http://127.0.0.1:"+b.port, "http://127.0.0.1:3000", startCGILikeBackEnd(t)).Replace(fenced("checking-requests.md", "nginx")[0])
 	var folders strings.Builder
 	for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
@@ -28,7 +29,7 @@ func TestTraefikWithTheSnippetFromTheDocs(t *testing.T) {
 	if _, err := exec.LookPath("traefik"); err != nil {
 		t.Skip("needs traefik")
 	}
-	b, port := startWithBank(t), freePort()
+	b, port := startWithBank(t, withKey("native", "dpop: optional")...), freePort()
 	snippet := strings.NewReplacer("http://127.0.0.1:8080", "http://127.0.0.1:"+b.port, "\n", "\n    ").Replace(fenced("checking-requests.md", "yaml")[0])
 	b.write("routes.yaml", fmt.Sprintf(`http:
   routers: {api: {rule: 'PathPrefix("/")', service: api, middlewares: [airside]}}
@@ -68,6 +69,19 @@ func checkProxy(t *testing.T, b *bank, port string) {
 		equal(t, "a forged "+name, strings.Join(through(machine, name, ana).ok().header.Values("X-Auth-Email"), ""), "")
 	}
 	through(user, "X-Org-Id", "initech", "X-Tmc-Id", "acme").is(403)
+
+	owner := b.newHolder()
+	bound := owner.api("login", object{"email": ana, "password": password}).ok().access()
+	equal(t, "a bound token", verdict(owner.use(proxy, "POST", "/trips/a%20b?page=2", bound, atGlobex...)), b.anaPID+" acme globex USER")
+	through(bound, atGlobex...).is(401)
+	for _, lie := range [][]string{
+		{"X-Original-URL", "https://other.example/", "X-Original-Method", "GET"},
+		{"X-Forwarded-Proto", "https", "X-Forwarded-Host", "other.example", "X-Forwarded-Uri", "/", "X-Forwarded-Method", "GET"},
+	} {
+		stolen := []string{"Authorization", "DPoP " + bound, "DPoP", owner.proof("GET", "https://other.example/", bound)}
+		proxy.send("POST", "/trips", "", slices.Concat(stolen, lie, atGlobex)...).is(401)
+	}
+
 	b.cli("user", "disable", "--email", ana)
 	through(user, atGlobex...).is(401)
 }
