@@ -39,7 +39,12 @@ type Key struct {
 	Issuer string
 }
 
-const minRSABits = 2048
+const (
+	// The library refuses keys above jose.MaxRSAModulusBits.
+	minRSABits = 2048
+	// maxTries bounds the work for a signature that names no key, or one that many keys share.
+	maxTries = 16
+)
 
 // Parse reads a JWKS. It skips keys that it cannot use, as RFC 7517 section 5 asks.
 func Parse(data []byte) (Keys, error) {
@@ -64,7 +69,7 @@ func Parse(data []byte) (Keys, error) {
 		}
 	}
 	if len(keys) == 0 {
-		return nil, fmt.Errorf("it has no public signing key (EC, Ed25519, or RSA of at least %d bits)", minRSABits)
+		return nil, fmt.Errorf("it has no public signing key (EC, Ed25519, or RSA of at least %d bits and at most %d)", minRSABits, jose.MaxRSAModulusBits)
 	}
 	return keys, nil
 }
@@ -77,9 +82,13 @@ func (keys Keys) VerifySignature(_ context.Context, jws *jose.JSONWebSignature) 
 // verify uses only the keys that fit. Nil fits all.
 func (keys Keys) verify(jws *jose.JSONWebSignature, fits func(Key) bool) ([]byte, error) {
 	header := jws.Signatures[0].Header
+	tries := 0
 	for _, key := range keys {
 		if differ(key.KeyID, header.KeyID) || differ(key.Algorithm, header.Algorithm) || fits != nil && !fits(key) {
 			continue
+		}
+		if tries++; tries > maxTries {
+			break
 		}
 		if payload, err := jws.Verify(key.JSONWebKey); err == nil {
 			return payload, nil

@@ -1,6 +1,7 @@
 package samlmeta
 
 import (
+	"crypto/rsa"
 	"crypto/x509"
 	"encoding/base64"
 	"errors"
@@ -15,12 +16,22 @@ var (
 	ErrKeyUnreadable = errors.New("its encryption certificate cannot be read")
 )
 
+// maxRSABits is OpenSSL's limit. Go has none, and one signature of a far larger key would hold a core for seconds.
+const maxRSABits = 16384
+
 func parseCertificate(encoded saml.X509Certificate) (*x509.Certificate, error) {
 	der, err := base64.StdEncoding.DecodeString(strings.Join(strings.Fields(encoded.Data), ""))
 	if err != nil {
 		return nil, err
 	}
-	return x509.ParseCertificate(der)
+	certificate, err := x509.ParseCertificate(der)
+	if err != nil {
+		return nil, err
+	}
+	if key, isRSA := certificate.PublicKey.(*rsa.PublicKey); isRSA && key.N.BitLen() > maxRSABits {
+		return nil, errors.New("its key is too large")
+	}
+	return certificate, nil
 }
 
 func keyDescriptor(use string, certificate *x509.Certificate) saml.KeyDescriptor {

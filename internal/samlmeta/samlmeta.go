@@ -57,7 +57,7 @@ func Parse(data []byte, entityID string) (*IDP, error) {
 	case idp.Location == "":
 		return nil, errors.New("it has no sign-on endpoint (SingleSignOnService) with the HTTP-Redirect or HTTP-POST binding")
 	case len(idp.Certificates) == 0:
-		return nil, errors.New("it has no readable signing certificate")
+		return nil, fmt.Errorf("it has no readable signing certificate (an RSA key may have at most %d bits)", maxRSABits)
 	}
 	if _, err := fetch.CheckURL(idp.Location); err != nil {
 		return nil, fmt.Errorf("its sign-on endpoint %.100q %w", idp.Location, err)
