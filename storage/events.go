@@ -97,6 +97,12 @@ func (s *Store) Events(ctx context.Context, q EventQuery) (events []Event, err e
 	return events, nil
 }
 
+// HasEvents reports whether any event about a TMC's organisation with that id is kept.
+func (s *Store) HasEvents(ctx context.Context, t Tenant) (bool, error) {
+	found, err := one[Event](s.read(ctx).Select("id").Where("org_id = ? AND tmc_id || '' = ?", t.OrgID, t.TMCID))
+	return found != nil, err
+}
+
 func (q EventQuery) ranges() []condition {
 	types := equalToEach("type", q.Types)
 	switch {

@@ -12,6 +12,8 @@ type SetupLink struct {
 	TMCID string `gorm:"column:tmc_id"`
 	OrgID string
 	Email email.Address
+	// Maker is the pid or the API user's id of whoever made the link.
+	Maker string
 	// MayProvision is true if whoever made the link could have made a SCIM token.
 	MayProvision bool
 	ExpiresAt    Instant

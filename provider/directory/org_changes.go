@@ -114,6 +114,10 @@ func (tx *Tx) checkNewOrgID(ctx context.Context, id string) error {
 		return err
 	}
 	used, err := tx.Store.HasHadUsers(ctx, id)
+	if !used && err == nil {
+		// The new organisation's admins would be shown the old one's events.
+		used, err = tx.Store.HasEvents(ctx, storage.Tenant{TMCID: tx.actor.tmcID, OrgID: id})
+	}
 	file := tx.Config.File()
 	if used || row != nil && !row.Deleted || file.Org(id) != nil || file.Federation(config.StoredFederationID(id)) != nil {
 		return fault.Conflict.New("the id %s is, or was, in use; choose another", id)
@@ -153,7 +157,7 @@ func (tx *Tx) storedOrg(ctx context.Context, id string) (*config.Org, *storage.S
 	if err != nil {
 		return nil, nil, err
 	}
-	if tx.actor.isSetup {
+	if tx.actor.setupLinkID != "" {
 		return nil, nil, fault.AccessDenied.New("a setup link does not reach the organisation's settings")
 	}
 	if !org.Stored {

@@ -83,6 +83,9 @@ func (v View) domainsToChange(ctx context.Context, actor Actor, orgID string) (*
 	if !org.TakesDomains() {
 		return nil, nil, managedByFile("this organisation's list of domains")
 	}
+	if err := v.CheckChangesSignIn(ctx, actor, org); err != nil {
+		return nil, nil, err
+	}
 	row, err := v.orgRow(ctx, org)
 	if err != nil {
 		return nil, nil, err

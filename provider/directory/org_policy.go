@@ -5,6 +5,7 @@ import (
 
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
+	"github.com/airside-idp/airside/internal/secret"
 	"github.com/airside-idp/airside/storage"
 )
 
@@ -18,10 +19,27 @@ func ConsoleAdmin(user *User) Actor {
 	return actor
 }
 
+// adminNamed returns the actor that an API user, or a person in the console, would be now. It is the zero Actor for one that is gone.
+func (v View) adminNamed(ctx context.Context, root secret.Key, name string) (Actor, error) {
+	registered, err := v.Registration(ctx, root, name)
+	if err != nil {
+		return Actor{}, err
+	}
+	if registered != nil && registered.APIUser != nil {
+		u := registered.APIUser
+		return Admin(name, u.Role, u.TMC.ID, u.OrgID, u.Partner).With(u.Permissions), nil
+	}
+	user, err := v.Store.User(ctx, name)
+	if !Active(v.Config, user) {
+		return Actor{}, err
+	}
+	return ConsoleAdmin(Resolve(v.Config, user)), nil
+}
+
 // setupActor returns the actor for the person who has opened a setup link.
 func setupActor(link *storage.SetupLink) Actor {
 	actor := Admin(string(link.Email), config.RoleCompanyAdmin, link.TMCID, link.OrgID, nil).With([]string{config.OrgsWrite})
-	actor.isSetup, actor.provisions = true, link.MayProvision
+	actor.setupLinkID, actor.provisions = link.ID, link.MayProvision
 	return actor
 }
 

@@ -53,7 +53,9 @@ func testOf(row *storage.StoredOrg) *TestResult {
 // Trial names one version of a draft, and who has asked for it to be tested.
 type Trial struct {
 	OrgID, DraftID, Actor string
-	Until                 storage.Instant
+	// SetupLinkID is "" unless the trial rests on a setup link.
+	SetupLinkID string
+	Until       storage.Instant
 }
 
 const trialsPurpose = "federation tests"
@@ -67,7 +69,7 @@ func (s *Service) NewTrial(ctx context.Context, actor Actor, orgID string) (Tria
 	if row.Draft == "" {
 		return Trial{}, fault.Conflict.New("there is no draft to test")
 	}
-	return Trial{orgID, row.DraftID, actor.Name, storage.At(s.Now().Add(testLifetime))}, nil
+	return Trial{orgID, row.DraftID, actor.Name, actor.setupLinkID, storage.At(s.Now().Add(testLifetime))}, nil
 }
 
 func (s *Service) testURL(cfg *config.Config, trial Trial) string {
@@ -104,6 +106,11 @@ func (v View) draftOf(ctx context.Context, trial Trial) (*config.Org, *storage.S
 
 // Draft returns what a trial tests, if that is still the draft. It counts as a call to the IdP.
 func (s *Service) Draft(ctx context.Context, trial Trial) (*config.Org, *config.Federation, error) {
+	if trial.SetupLinkID != "" {
+		if _, err := s.setup(ctx, trial.SetupLinkID); err != nil {
+			return nil, nil, err
+		}
+	}
 	org, row, err := s.View(ctx).draftOf(ctx, trial)
 	if err != nil {
 		return nil, nil, err

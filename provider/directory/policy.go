@@ -25,8 +25,10 @@ type Actor struct {
 	ofPartner   bool
 	// isSCIM marks a SCIM token, which alone writes what it has adopted.
 	isSCIM bool
-	// isSetup marks the holder of a setup link. provisions is true for a person who may manage SCIM tokens without a whole TMC in reach.
-	isSetup, provisions bool
+	// setupLinkID is "" unless the actor is the holder of a setup link.
+	setupLinkID string
+	// provisions is true for a person who may manage SCIM tokens without a whole TMC in reach.
+	provisions bool
 }
 
 // Operator returns the actor who has the command line and the configuration file, and reaches everything.

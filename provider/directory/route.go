@@ -1,6 +1,7 @@
 package directory
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -83,11 +84,11 @@ func (v View) Route(ctx context.Context, q Query) (*Route, error) {
 	case len(route.Profiles) == 0:
 		return nil, fault.UnknownDomain.New("no organisation signs in this email")
 	default:
-		return v.routeContractor(route)
+		return v.routeContractor(ctx, route)
 	}
 }
 
-func (v View) routeContractor(route *Route) (*Route, error) {
+func (v View) routeContractor(ctx context.Context, route *Route) (*Route, error) {
 	var tmcs []*config.TMC
 	for _, user := range route.Profiles {
 		if tmc := v.Config.TMC(user.TMCID); !slices.Contains(tmcs, tmc) {
@@ -97,10 +98,35 @@ func (v View) routeContractor(route *Route) (*Route, error) {
 	if len(tmcs) > 1 {
 		return nil, fault.TMCRequired.New("this email has accounts with several TMCs; send tmcId or orgId").Because(&AmbiguousError{tmcs})
 	}
-	enabled := slices.IndexFunc(route.Profiles, func(u storage.User) bool { return !u.Disabled })
-	route.Org = v.Config.Org(route.Profiles[max(enabled, 0)].OrgID)
+	leading, err := v.leadingProfile(ctx, route.Profiles)
+	if err != nil {
+		return nil, err
+	}
+	route.Org = v.Config.Org(leading.OrgID)
 	route.Reason = fmt.Sprintf("the email is a user of %s from outside its domains", route.Org.ID)
 	return route, nil
+}
+
+// leadingProfile returns the contractor's profile that decides how they sign in. Any organisation's admin can add
+// an outsider, so one that leads to an IdP comes first only if the file names that IdP and the profile is linked there.
+func (v View) leadingProfile(ctx context.Context, profiles []storage.User) (storage.User, error) {
+	enabled := slices.DeleteFunc(slices.Clone(profiles), func(user storage.User) bool { return user.Disabled })
+	if len(enabled) == 0 {
+		return profiles[0], nil
+	}
+	for _, user := range enabled {
+		f := v.Config.Org(user.OrgID).Federation
+		if f == nil {
+			return user, nil
+		}
+		if f.IsStored() {
+			continue
+		}
+		if link, err := v.Store.LinkOf(ctx, user.PID, f.ID); link != nil || err != nil {
+			return user, err
+		}
+	}
+	return slices.MinFunc(enabled, func(a, b storage.User) int { return cmp.Compare(a.CreatedAt, b.CreatedAt) }), nil
 }
 
 // TakesPasswords reports whether a password could open anything on a route.

@@ -35,7 +35,7 @@ func setupLinkOf(link *storage.SetupLink) SetupLink {
 	return SetupLink{ID: link.ID, Email: string(link.Email), ExpiresAt: link.ExpiresAt.Time().UTC()}
 }
 
-// SetupLinks lists those of an organisation that still work.
+// SetupLinks lists those of an organisation that have not expired.
 func (s *Service) SetupLinks(ctx context.Context, actor Actor, orgID string) ([]SetupLink, error) {
 	org, err := s.View(ctx).orgFor(actor, config.OrgsRead, orgID)
 	if err != nil {
@@ -51,7 +51,7 @@ func (s *Service) SetupLinks(ctx context.Context, actor Actor, orgID string) ([]
 
 func (tx *Tx) orgOfLinks(orgID string) (*config.Org, error) {
 	org, err := tx.orgToChange(tx.actor, orgID)
-	if err == nil && tx.actor.isSetup {
+	if err == nil && tx.actor.setupLinkID != "" {
 		return nil, fault.AccessDenied.New("a setup link makes and revokes no other")
 	}
 	return org, err
@@ -81,7 +81,7 @@ func (tx *Tx) AddSetupLink(ctx context.Context, orgID, to string, languages []st
 	}
 	link := &storage.SetupLink{
 		ID: rand.Text(), TMCID: org.TMC.ID, OrgID: orgID, Email: address, ExpiresAt: tx.now.Add(setupLinkDays * 24 * time.Hour),
-		MayProvision: tx.actor.checkPassesOn([]string{config.UsersWrite}) == nil,
+		Maker: tx.actor.Name, MayProvision: tx.actor.checkPassesOn([]string{config.UsersWrite}) == nil,
 	}
 	tx.Record(audit.SetupLinkCreated, audit.Subject{Org: orgID, Detail: "for " + string(address)})
 	tx.queued = append(tx.queued, backchannel.Notice{
@@ -93,7 +93,7 @@ func (tx *Tx) AddSetupLink(ctx context.Context, orgID, to string, languages []st
 	return made, tx.Store.AddSetupLink(ctx, link)
 }
 
-// RevokeSetupLink ends a link, also for a browser that has opened it.
+// RevokeSetupLink ends a link, also for a browser that has opened it or begun a test.
 func (tx *Tx) RevokeSetupLink(ctx context.Context, orgID, id string) error {
 	org, err := tx.orgOfLinks(orgID)
 	if err != nil {
@@ -122,10 +122,17 @@ func (s *Service) setup(ctx context.Context, id string) (*Setup, error) {
 	if link == nil {
 		return nil, cmp.Or(err, setupOver())
 	}
-	org := config.From(ctx).Org(link.OrgID)
-	if org == nil || org.TMC.ID != link.TMCID || !org.TakesDomains() {
+	// A link has no right that its maker has lost.
+	view := s.View(ctx)
+	maker, err := view.adminNamed(ctx, s.Root, link.Maker)
+	if err != nil {
+		return nil, err
+	}
+	org, err := view.orgToChange(maker, link.OrgID)
+	if err != nil || org.TMC.ID != link.TMCID || !org.TakesDomains() {
 		return nil, setupOver()
 	}
+	link.MayProvision = link.MayProvision && maker.Require(config.UsersWrite) == nil
 	return &Setup{link, org}, nil
 }
 

@@ -75,7 +75,9 @@ func (tx *Tx) replace(ctx context.Context, user *User, after *storage.User) (*Us
 		}
 		tx.Notify(before.AccountName(), "email", nil)
 	}
-	if after.OrgID != before.OrgID {
+	// Only the operator links an email from outside the domains. SCIM's is never said to be verified.
+	leavesDomains := after.Email != before.Email && !tx.Config.Org(after.OrgID).Owns(after.Email)
+	if after.OrgID != before.OrgID || leavesDomains && !tx.actor.operator && !tx.actor.isSCIM {
 		if _, err := tx.Store.DeleteLinks(ctx, after.PID); err != nil {
 			return nil, err
 		}

@@ -34,6 +34,13 @@ func Resolve(cfg *config.Config, stored *storage.User) *User {
 	return user
 }
 
+// EmailVerified reports whether the email is known to be the person's: it is in the organisation's domains, a mailed
+// code opens it, or the operator has linked it. A tenant's own IdP or directory could name anybody's address.
+func (u *User) EmailVerified() bool {
+	f := u.Org.Federation
+	return f == nil || u.Org.Owns(u.Email) || !f.IsStored() && u.UserName == ""
+}
+
 func trustsUpstream(org *config.Org, source storage.UpstreamData) bool {
 	if org == nil || org.Federation == nil || org.FederationID != source.FederationID {
 		return false

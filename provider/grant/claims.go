@@ -43,10 +43,9 @@ func (h holder) describe(scope Scope, byName string) token.UserInfo {
 	}
 	user := h.User
 	info := token.UserInfo{
-		Person: personOf(user),
-		Email:  text("email", string(user.Email)),
-		// An email is stored only if a mailed code proved it, or an admin or its organisation's IdP gave it.
-		EmailVerified: wants("email_verified"),
+		Person:        personOf(user),
+		Email:         text("email", string(user.Email)),
+		EmailVerified: wants("email_verified") && user.EmailVerified(),
 		Name:          text("name", user.Name),
 		GivenName:     text("given_name", user.GivenName),
 		FamilyName:    text("family_name", user.FamilyName),

@@ -36,6 +36,7 @@ CREATE TABLE setup_links (
     tmc_id          TEXT NOT NULL,
     org_id          TEXT NOT NULL,
     email           TEXT NOT NULL,
+    maker           TEXT NOT NULL,
     may_provision   BOOLEAN NOT NULL,
     expires_at      BIGINT NOT NULL,
     code_digest     TEXT NOT NULL,

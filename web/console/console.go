@@ -170,7 +170,7 @@ func (c *Console) forAdmin(r route) func(web.Visit) error {
 		}
 		call.tmc, call.actor = session.User.Org.TMC, directory.ConsoleAdmin(session.User)
 		visit.Brand(call.tmc)
-		stale := c.Directory.Now().Sub(session.StartedAt.Time()) > recentFor
+		stale := c.Directory.Now().Sub(session.AuthTime.Time()) > recentFor
 		switch {
 		case !call.tmc.Console.Enabled:
 			return noSuchPage()
