@@ -49,10 +49,12 @@ func request(method, route, body string, headers ...string) []byte {
 	return append(text, "\r\n"+body...)
 }
 
+const formType = "Content-Type: application/x-www-form-urlencoded"
+
 // form returns a request from the client or API user with that id.
-func form(id, route, body string) []byte {
-	return request("POST", route, body, "Content-Type: application/x-www-form-urlencoded",
-		"Authorization: Basic "+base64.StdEncoding.EncodeToString([]byte(id+":"+clientSecret)))
+func form(id, route, body string, headers ...string) []byte {
+	basic := "Authorization: Basic " + base64.StdEncoding.EncodeToString([]byte(id+":"+clientSecret))
+	return request("POST", route, body, append(headers, formType, basic)...)
 }
 
 // do sends a request, and fails unless the answer has the status and the text.

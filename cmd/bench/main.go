@@ -176,6 +176,10 @@ func (b *bench) addOthers() error {
 				return err
 			}
 			b.rows = append(b.rows, &row{key: key{server, work}, of: func() *process { return p }, run: b.issuing(func() *process { return p }, algorithm, keys)})
+			if server != "floor" && work == es256 {
+				bound := func(d time.Duration) (sample, error) { return issueBound(d, p, "http://localhost/oauth2/token") }
+				b.rows = append(b.rows, &row{key: key{server, withDPoP}, of: func() *process { return p }, run: bound})
+			}
 		}
 	}
 	b.rows = append(b.rows, &row{key: key{"Argon2id", hashing}, run: hashAlone})
@@ -255,6 +259,12 @@ func (b *bench) addSite(s *site) error {
 	}
 	floor, restart := key{"floor", es256}, func() error { return b.restart(s) }
 	add(es256, b.issuing(current, "ES256", jwksOf), floor, key{"oidc-provider", es256}).prepare = restart
+	if s.program == "" {
+		bound := func(d time.Duration) (sample, error) {
+			return issueBound(d, s.process, "http://"+s.address+"/oauth2/token")
+		}
+		add(withDPoP, bound, key{"oidc-provider", withDPoP})
+	}
 	add("refresh", s.refresh, floor)
 	add(hashing, s.signInByPassword, key{"Argon2id", hashing})
 	add("M2M sign-in", s.signInByM2M, floor)

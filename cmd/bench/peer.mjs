@@ -4,8 +4,9 @@ import { Provider } from "oidc-provider";
 
 const [port, alg, secret] = process.argv.slice(2);
 const jwk = (type, options) => generateKeyPairSync(type, options).privateKey.export({ format: "jwk" });
+const service = { client_secret: secret, grant_types: ["client_credentials"], response_types: [], redirect_uris: [] };
 new Provider(`http://127.0.0.1:${port}`, {
-  clients: [{ client_id: "service", client_secret: secret, grant_types: ["client_credentials"], response_types: [], redirect_uris: [] }],
+  clients: [{ ...service, client_id: "service" }, { ...service, client_id: "bound", dpop_bound_access_tokens: true }],
   jwks: { keys: [jwk("rsa", { modulusLength: 2048 }), jwk("ec", { namedCurve: "P-256" })] },
   routes: { token: "/oauth2/token", jwks: "/.well-known/jwks.json" },
   ttl: { ClientCredentials: 3600 },

@@ -26,6 +26,7 @@ tokens: {audience: "https://api.example", algorithm: %[2]s}
 clients:
   - {id: service, secret: %[3]s, grants: client_credentials, audience: "https://api.example", scopes: read}
   - {id: app, firstParty: true}
+%[5]s
 tmcs:
   - id: tmc
     apiUsers: [{clientId: api, secret: %[3]s, role: TMC_ADMIN, actOnBehalf: true%[4]s}]
@@ -86,7 +87,12 @@ func (b *bench) install(s *site) (err error) {
 	} else if s.dnsServer != "" {
 		permissions = ", permissions: [orgs.read, orgs.write]"
 	}
-	config := fmt.Appendf(nil, configuration, address, cmp.Or(s.algorithm, "ES256"), clientSecret, permissions)
+	// Another build may be older than DPoP.
+	boundClient := ""
+	if s.program == "" {
+		boundClient = "  - {id: bound, secret: " + clientSecret + `, grants: client_credentials, audience: "https://api.example", scopes: read, dpop: required}`
+	}
+	config := fmt.Appendf(nil, configuration, address, cmp.Or(s.algorithm, "ES256"), clientSecret, permissions, boundClient)
 	for n := range s.orgs {
 		config = fmt.Appendf(config, "      - {id: %s, name: Company %d, domains: [%[1]s.example], signUp: open}\n", s.org(n), n)
 	}

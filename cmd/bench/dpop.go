@@ -1,0 +1,59 @@
+package main
+
+import (
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
+	"encoding/json"
+	"time"
+
+	"github.com/go-jose/go-jose/v4"
+)
+
+const (
+	withDPoP = "client credentials, DPoP"
+	// proofsPerSecond is more than any of the servers can check. A run that uses them up ends early.
+	proofsPerSecond = 8000
+)
+
+// issueBound asks for tokens with a new DPoP proof each. The proofs are signed beforehand, since the load shares the cores.
+func issueBound(d time.Duration, p *process, tokenURL string) (sample, error) {
+	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	if err != nil {
+		return sample{}, err
+	}
+	options := (&jose.SignerOptions{EmbedJWK: true}).WithType("dpop+jwt")
+	signer, err := jose.NewSigner(jose.SigningKey{Algorithm: jose.ES256, Key: key}, options)
+	if err != nil {
+		return sample{}, err
+	}
+	// A proof is good for a minute.
+	requests := make([][]byte, int(min(d, 20*time.Second).Seconds()*proofsPerSecond))
+	for i := range requests {
+		proof, err := signProof(signer, tokenURL)
+		if err != nil {
+			return sample{}, err
+		}
+		requests[i] = form("bound", "/oauth2/token", "grant_type=client_credentials&scope=read", "DPoP: "+proof)
+	}
+	return load(p.address, d, len(requests), func(c *conn, _, n int) error {
+		return c.do(requests[n], "200", `"token_type":"DPoP"`)
+	})
+}
+
+func signProof(signer jose.Signer, tokenURL string) (string, error) {
+	claims, err := json.Marshal(struct {
+		ID       string `json:"jti"`
+		Method   string `json:"htm"`
+		URL      string `json:"htu"`
+		IssuedAt int64  `json:"iat"`
+	}{rand.Text(), "POST", tokenURL, time.Now().Unix()})
+	if err != nil {
+		return "", err
+	}
+	signed, err := signer.Sign(claims)
+	if err != nil {
+		return "", err
+	}
+	return signed.CompactSerialize()
+}
