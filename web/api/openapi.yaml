@@ -1013,6 +1013,7 @@ components:
             - authorization_code
             - refresh_token
             - client_credentials
+            - urn:ietf:params:oauth:grant-type:device_code
             - urn:ietf:params:oauth:grant-type:token-exchange
             - urn:airside:params:oauth:grant-type:partner-code
             - urn:airside:params:oauth:grant-type:m2m
@@ -1025,6 +1026,7 @@ components:
         code: {type: string}
         redirect_uri: {type: string}
         code_verifier: {type: string}
+        device_code: {type: string}
         refresh_token: {type: string}
         subject_token: {type: string}
         subject_token_type: {type: string}
