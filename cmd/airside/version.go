@@ -6,6 +6,8 @@ import (
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
+
+	"github.com/airside-idp/airside/internal/rsasign"
 )
 
 func (c *cli) versionCommand() *cobra.Command {
@@ -13,10 +15,11 @@ func (c *cli) versionCommand() *cobra.Command {
 		version := struct {
 			Version string `json:"version"`
 			Go      string `json:"go"`
-		}{"(devel)", runtime.Version()}
+			RSA     string `json:"rsa"`
+		}{"(devel)", runtime.Version(), rsasign.Library()}
 		if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {
 			version.Version = build.Main.Version
 		}
-		return c.print(version, "airside %s, built with %s\n", version.Version, version.Go)
+		return c.print(version, "airside %s, built with %s\nRSA signatures by %s\n", version.Version, version.Go, version.RSA)
 	}))
 }

@@ -140,7 +140,7 @@ func (s *Service) identityProvider(ctx context.Context) (*saml.IdentityProvider,
 	}
 	issuer := config.From(ctx).IssuerURL
 	return &saml.IdentityProvider{
-		Signer: active.Key, Certificate: active.Certificate, ExtraCertificates: others, SignatureMethod: dsig.RSASHA256SignatureMethod,
+		Signer: active.Signer, Certificate: active.Certificate, ExtraCertificates: others, SignatureMethod: dsig.RSASHA256SignatureMethod,
 		MetadataURL: *issuer.JoinPath(MetadataRoute), SSOURL: *issuer.JoinPath(SignOnRoute), LogoutURL: *issuer.JoinPath(LogoutRoute),
 		LogoutBindings: browserBindings, NameIDFormats: []saml.NameIDFormat{saml.PersistentNameIDFormat, saml.EmailAddressNameIDFormat},
 		Clock: dsig.NewFakeClockAt(s.Now()),

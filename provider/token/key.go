@@ -1,6 +1,7 @@
 package token
 
 import (
+	"crypto"
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/rand"
@@ -12,7 +13,9 @@ import (
 	"time"
 
 	"github.com/go-jose/go-jose/v4"
+	"github.com/go-jose/go-jose/v4/cryptosigner"
 
+	"github.com/airside-idp/airside/internal/rsasign"
 	"github.com/airside-idp/airside/internal/secret"
 	"github.com/airside-idp/airside/storage"
 )
@@ -40,6 +43,8 @@ const (
 type Certified struct {
 	Key         *rsa.PrivateKey
 	Certificate *x509.Certificate
+	// Signer signs with Key, by the fastest means that the build has.
+	Signer crypto.Signer
 }
 
 type certifiedMaterial struct{ Key, Certificate []byte }
@@ -122,6 +127,13 @@ func (k *key) readSigningKey(material []byte) error {
 	}
 	jwk := jose.JSONWebKey{Key: private, KeyID: k.ID, Algorithm: k.Algorithm, Use: "sig"}
 	k.public, k.signers = jwk.Public(), map[string]jose.Signer{}
+	if rsaKey, isRSA := private.(*rsa.PrivateKey); isRSA {
+		signer, err := rsasign.New(rsaKey)
+		if err != nil {
+			return err
+		}
+		jwk.Key = cryptosigner.Opaque(signer)
+	}
 	for _, typ := range tokenTypes {
 		signingKey := jose.SigningKey{Algorithm: jose.SignatureAlgorithm(k.Algorithm), Key: jwk}
 		if k.signers[typ], err = jose.NewSigner(signingKey, (&jose.SignerOptions{}).WithType(jose.ContentType(typ))); err != nil {
@@ -137,6 +149,9 @@ func (k *key) readCertified(material []byte) (err error) {
 		return err
 	}
 	if k.certified.Key, err = x509.ParsePKCS1PrivateKey(stored.Key); err != nil {
+		return err
+	}
+	if k.certified.Signer, err = rsasign.New(k.certified.Key); err != nil {
 		return err
 	}
 	k.certified.Certificate, err = x509.ParseCertificate(stored.Certificate)
