@@ -17,7 +17,7 @@ const (
 )
 
 // issueBound asks for tokens with a new DPoP proof each. The proofs are signed beforehand, since the load shares the cores.
-func issueBound(d time.Duration, p *process, tokenURL string) (sample, error) {
+func issueBound(d time.Duration, p *process) (sample, error) {
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	if err != nil {
 		return sample{}, err
@@ -30,11 +30,11 @@ func issueBound(d time.Duration, p *process, tokenURL string) (sample, error) {
 	// A proof is good for a minute.
 	requests := make([][]byte, int(min(d, 20*time.Second).Seconds()*proofsPerSecond))
 	for i := range requests {
-		proof, err := signProof(signer, tokenURL)
+		proof, err := signProof(signer, "http://"+p.address+"/oauth2/token")
 		if err != nil {
 			return sample{}, err
 		}
-		requests[i] = form("bound", "/oauth2/token", "grant_type=client_credentials&scope=read", "DPoP: "+proof)
+		requests[i] = form("bound", "/oauth2/token", "grant_type=client_credentials&scope=read", "DPoP: "+proof, "Host: "+p.address)
 	}
 	return load(p.address, d, len(requests), func(c *conn, _, n int) error {
 		return c.do(requests[n], "200", `"token_type":"DPoP"`)

@@ -11,6 +11,7 @@ import (
 	"net/http/httputil"
 	"slices"
 	"strconv"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -35,11 +36,14 @@ func dial(address string) (*conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &conn{Conn: socket, reader: bufio.NewReader(socket)}, socket.SetDeadline(time.Now().Add(10 * time.Minute))
+	return &conn{Conn: socket, reader: bufio.NewReaderSize(socket, 16<<10)}, socket.SetDeadline(time.Now().Add(10 * time.Minute))
 }
 
 func request(method, route, body string, headers ...string) []byte {
-	text := fmt.Appendf(nil, "%s %s HTTP/1.1\r\nHost: localhost\r\n", method, route)
+	text := fmt.Appendf(nil, "%s %s HTTP/1.1\r\n", method, route)
+	if !slices.ContainsFunc(headers, func(header string) bool { return strings.HasPrefix(header, "Host:") }) {
+		text = append(text, "Host: localhost\r\n"...)
+	}
 	for _, header := range headers {
 		text = append(text, header+"\r\n"...)
 	}
@@ -71,7 +75,7 @@ func (c *conn) do(request []byte, status, text string) error {
 		if c.head = append(c.head, line...); len(line) <= len("\r\n") {
 			break
 		}
-		if value, found := bytes.CutPrefix(line, []byte("Content-Length: ")); found {
+		if name, value, _ := bytes.Cut(line, []byte(":")); bytes.EqualFold(name, []byte("Content-Length")) {
 			length, _ = strconv.Atoi(string(bytes.TrimSpace(value)))
 		}
 	}
@@ -79,7 +83,7 @@ func (c *conn) do(request []byte, status, text string) error {
 	if _, err := io.ReadFull(c.reader, c.body); err != nil {
 		return err
 	}
-	if length == 0 && bytes.Contains(c.head, []byte("Transfer-Encoding: chunked")) {
+	if length == 0 && slices.Contains(c.header("Transfer-Encoding"), "chunked") {
 		if err := c.readChunks(); err != nil {
 			return err
 		}

@@ -1,19 +1,16 @@
-// Command bench measures the real program beside a floor and npm's oidc-provider, on loopback.
+// Command bench measures the real program beside a floor, npm's oidc-provider and Keycloak, on loopback.
 // Run it from the checkout. A wrong answer stops it.
 package main
 
 import (
 	"cmp"
 	"context"
-	_ "embed"
 	"errors"
 	"flag"
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"os/signal"
-	"path/filepath"
 	"regexp"
 	"runtime"
 	"slices"
@@ -23,12 +20,8 @@ import (
 	"github.com/airside-idp/airside/internal/testkit/pgtest"
 )
 
-//go:embed peer.mjs
-var peerScript []byte
-
 const (
-	module      = "github.com/airside-idp/airside"
-	peerPackage = "oidc-provider@9.16.1"
+	module = "github.com/airside-idp/airside"
 
 	es256, rs256 = "client credentials, ES256", "client credentials, RS256"
 	hashing      = "password sign-in"
@@ -43,6 +36,8 @@ type bench struct {
 	only, work *regexp.Regexp
 	// baseline is another build of the program, or "".
 	baseline string
+	// keycloak is the folder of its unpacked distribution, or "".
+	keycloak string
 	// adminUsers is the size of the installations for the admin API, or 0 for none.
 	adminUsers int
 	// scimMembers is the size of the large group for SCIM, or 0 for no SCIM.
@@ -65,6 +60,7 @@ func main() {
 	flag.TextVar(b.only, "only", b.only, "a `regexp` for the servers to run: floor, oidc-provider, SQLite, PostgreSQL")
 	flag.TextVar(b.work, "work", b.work, "a `regexp` for the kinds of work to run, as the table names them")
 	flag.StringVar(&b.baseline, "baseline", "", "the absolute path of another build of airside, to run beside this one")
+	flag.StringVar(&b.keycloak, "keycloak", "", "also run the flows on the Keycloak that is unpacked in this `folder`; it needs Java and PostgreSQL")
 	flag.IntVar(&b.adminUsers, "admin", 0, "also measure the admin API, import and export with this many `users` (500 to 1000000), and five events for each")
 	flag.IntVar(&b.scimMembers, "scim", 0, "also measure SCIM, with a group of this many `members` (100 to 100000)")
 	flag.IntVar(&b.storedOrgs, "orgs", 0, "also measure changes between two replicas, with this many stored `organisations` (2 to 50000)")
@@ -128,9 +124,10 @@ func (b *bench) measure(r *row) error {
 	}
 	// Heaps grow and Node compiles in the first moments.
 	if !r.cold {
-		if _, err := r.run(b.duration * 2 / 5); err != nil {
+		if _, err := r.run(max(b.duration*2/5, r.firstWarmUp)); err != nil {
 			return err
 		}
+		r.firstWarmUp = 0
 	}
 	result, err := r.run(b.duration)
 	peak := 0.0
@@ -150,53 +147,27 @@ func (b *bench) tool(dir, name string, args ...string) error {
 	return nil
 }
 
-// addOthers adds the floor and the peer.
-func (b *bench) addOthers() error {
-	withPeer := b.only.MatchString("oidc-provider")
-	if withPeer {
-		err := errors.Join(os.WriteFile(filepath.Join(b.dir, "peer.mjs"), peerScript, 0o600), b.tool(b.dir, "npm", "install", "--prefix", ".", "--ignore-scripts", peerPackage))
-		if withPeer = err == nil; !withPeer {
-			fmt.Fprintln(os.Stderr, "leaving out oidc-provider:", err)
-		}
-	}
-	for _, work := range []string{es256, rs256} {
-		algorithm := work[len(work)-len("ES256"):]
-		for _, server := range []string{"floor", "oidc-provider"} {
-			address, err := freeAddress()
-			if err != nil || !b.only.MatchString(server) || server != "floor" && !withPeer {
-				continue
-			}
-			command, keys := exec.CommandContext(b.ctx, filepath.Join(b.dir, "floor"), address, algorithm), keyOfFloor
-			if _, port, _ := net.SplitHostPort(address); server != "floor" {
-				command, keys = exec.CommandContext(b.ctx, "node", filepath.Join(b.dir, "peer.mjs"), port, algorithm, clientSecret), jwksOf
-				command.Env = append(os.Environ(), "NODE_ENV=production")
-			}
-			p, err := b.start(address, "/.well-known/jwks.json", command)
-			if err != nil {
-				return err
-			}
-			b.rows = append(b.rows, &row{key: key{server, work}, of: func() *process { return p }, run: b.issuing(func() *process { return p }, algorithm, keys)})
-			if server != "floor" && work == es256 {
-				bound := func(d time.Duration) (sample, error) { return issueBound(d, p, "http://localhost/oauth2/token") }
-				b.rows = append(b.rows, &row{key: key{server, withDPoP}, of: func() *process { return p }, run: bound})
-			}
-		}
-	}
-	b.rows = append(b.rows, &row{key: key{"Argon2id", hashing}, run: hashAlone})
-	return nil
-}
-
 func (b *bench) addSites(scale bool) error {
 	var sites []*site
 	if b.only.MatchString("SQLite") {
 		sites = append(sites, &site{name: "SQLite", orgs: 10, users: b.tokens}, &site{name: "SQLite", algorithm: "RS256"})
 	}
-	if b.only.MatchString("PostgreSQL") {
-		if cluster, err := pgtest.New(); err != nil {
-			fmt.Fprintln(os.Stderr, "leaving out PostgreSQL:", err)
+	var cluster *pgtest.Server
+	if b.only.MatchString("PostgreSQL") || b.keycloak != "" {
+		var err error
+		if cluster, err = pgtest.New(); err != nil {
+			fmt.Fprintln(os.Stderr, "leaving out what needs PostgreSQL:", err)
 		} else {
 			b.cleanUps = append(b.cleanUps, cluster.Close)
-			sites = append(sites, &site{name: "PostgreSQL", cluster: cluster, orgs: 10, users: b.tokens})
+		}
+	}
+	if cluster != nil && b.only.MatchString("PostgreSQL") {
+		sites = append(sites, &site{name: "PostgreSQL", cluster: cluster, orgs: 10, users: b.tokens})
+	}
+	if cluster != nil && b.keycloak != "" {
+		fmt.Fprintln(os.Stderr, "preparing", keycloakName)
+		if err := b.addKeycloak(cluster); err != nil {
+			return fmt.Errorf("%s: %w", keycloakName, err)
 		}
 	}
 	for _, s := range sites {
@@ -221,6 +192,14 @@ func (b *bench) addSites(scale bool) error {
 			other := *s
 			other.name, other.program = s.name+baselineSuffix, b.baseline
 			sites = append(sites, &other)
+		}
+	}
+	for _, s := range sites {
+		if s.users == 0 {
+			continue
+		}
+		if err := b.addFlowSite(&site{name: s.name, cluster: s.cluster, program: s.program}); err != nil {
+			return fmt.Errorf("%s, flows: %w", s.name, err)
 		}
 	}
 	if scale {
@@ -254,16 +233,13 @@ func (b *bench) addSite(s *site) error {
 		return b.rows[len(b.rows)-1]
 	}
 	if s.algorithm == "RS256" {
-		add(rs256, b.issuing(current, "RS256", jwksOf), key{"floor", rs256}, key{"oidc-provider", rs256})
+		add(rs256, b.issuing(current, "RS256", jwksOf), key{"floor", rs256}, key{peerName, rs256})
 		return nil
 	}
 	floor, restart := key{"floor", es256}, func() error { return b.restart(s) }
-	add(es256, b.issuing(current, "ES256", jwksOf), floor, key{"oidc-provider", es256}).prepare = restart
+	add(es256, b.issuing(current, "ES256", jwksOf), floor, key{peerName, es256}).prepare = restart
 	if s.program == "" {
-		bound := func(d time.Duration) (sample, error) {
-			return issueBound(d, s.process, "http://"+s.address+"/oauth2/token")
-		}
-		add(withDPoP, bound, key{"oidc-provider", withDPoP})
+		add(withDPoP, func(d time.Duration) (sample, error) { return issueBound(d, s.process) }, key{peerName, withDPoP})
 	}
 	add("refresh", s.refresh, floor)
 	add(hashing, s.signInByPassword, key{"Argon2id", hashing})

@@ -41,12 +41,13 @@ func (b *bench) start(address, route string, command *exec.Cmd) (*process, error
 		return nil, err
 	}
 	b.cleanUps = append(b.cleanUps, p.stop)
-	for time.Since(began) < time.Minute {
+	for time.Since(began) < 5*time.Minute && b.ctx.Err() == nil {
 		if _, err = p.get(route); err == nil {
 			p.ready = time.Since(began)
 			return p, nil
 		}
-		time.Sleep(time.Millisecond)
+		// A slow starter is not kept busy with questions.
+		time.Sleep(max(time.Millisecond, time.Since(began)/100))
 	}
 	said, _ := os.ReadFile(log.Name())
 	return nil, fmt.Errorf("%s did not start: %w\n%s", command.Path, err, said)

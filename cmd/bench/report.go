@@ -18,6 +18,8 @@ type row struct {
 	// prepare, if set, comes before each run. A cold row gets no warm-up.
 	prepare func() error
 	cold    bool
+	// firstWarmUp, if it is longer, replaces the warm-up of the first run.
+	firstWarmUp time.Duration
 	// against are the rows that its rate is compared with.
 	against []key
 	// of is the process whose memory counts, or nil.

@@ -23,7 +23,9 @@ const (
 const configuration = `issuer: http://%[1]s
 listen: %[1]s
 tokens: {audience: "https://api.example", algorithm: %[2]s}
+samlApps: [{id: wiki, entityId: "https://app.example/", acsUrl: "https://app.example/"}]
 clients:
+  - {id: web, secret: %[3]s, redirectUris: "https://app.example/", audience: "https://api.example"}
   - {id: service, secret: %[3]s, grants: client_credentials, audience: "https://api.example", scopes: read}
   - {id: app, firstParty: true}
 %[5]s
