@@ -117,3 +117,39 @@ func TestSignInCanBeCancelled(t *testing.T) {
 	b.newBrowser().do("GET", first.links["Cancel"], nil).shows(200, "Sign in")
 	equal(t, "without an app", b.open("/signin").links["Cancel"], "")
 }
+
+func TestAGrantGainsNothingThatItsPageDidNotShow(t *testing.T) {
+	b := startWithAna(t, append(withDevice(), withKey("wiki", "consent: true\n    claims: {mail: {from: email}, tier: {value: 1}}")...)...)
+	question := b.authorize("wiki", "scope", "offline_access").signIn(ana).asks("Know who you are", "details about you: email")
+	wiki, device := b.redeem("wiki", question.press("Allow").code()).ok(), b.beginDevice()
+	b.enterCode(device).press("Allow")
+	cli := b.poll(device).ok()
+	b.reload(append(withDevice(", audience: "+trips), withKey("wiki", "consent: true\n    audience: "+trips)...)...)
+	for _, renewed := range []reply{b.refresh("wiki", wiki.renewal()), b.refresh("", cli.renewal(), "client_id", "cli")} {
+		equal[any](t, "aud", claims(renewed.ok().access())["aud"], b.issuer+"/oauth2/userinfo")
+	}
+}
+
+func TestLosingOneResourceKeepsTheOthers(t *testing.T) {
+	b := startWithAna(t, withConsent()...)
+	token := b.redeem("wiki", b.authorize("wiki").signIn(ana).press("Allow").code()).ok().renewal()
+	b.cli("user", "update", "--email", ana, "--groups", "travel")
+	b.refresh("wiki", token, "resource", invoices).refused(400, "invalid_target")
+	equal[any](t, "aud", claims(b.refresh("wiki", token).ok().access())["aud"], trips)
+}
+
+func TestConsentHoldsOnlyForTheHostThatWasShown(t *testing.T) {
+	const uris = "https://old.example/cb, https://new.example/cb, 'http://127.0.0.1/cb', 'com.example.app:/cb'"
+	b := startWithAna(t, "  # more clients", "  - {id: x, consent: true, redirectUris: ["+uris+"]}")
+	b.tokens("booking")
+	ask := func(uri string) *page { return b.authorize("x", "redirect_uri", uri) }
+	for _, uri := range []string{"https://old.example/cb", "https://new.example/cb"} {
+		ask(uri).asks().press("Allow").code()
+		ask(uri).code()
+	}
+	b.open("/account").shows(200, "old.example", "new.example")
+	for _, anyProgramsURI := range []string{"http://127.0.0.1:5001/cb", "com.example.app:/cb"} {
+		ask(anyProgramsURI).asks().press("Allow").code()
+		ask(anyProgramsURI).asks()
+	}
+}

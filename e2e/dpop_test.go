@@ -221,3 +221,22 @@ func TestDPoPIsEachClientsOwnChoice(t *testing.T) {
 	owner.redeem("native", "made up").refused(400, "invalid_grant")
 	equal(t, "proofs stored after a stranger's request", b.count("replay_records"), stored)
 }
+
+func TestBindingAStolenTokenHidesNoReuse(t *testing.T) {
+	b := startWithAna(t, withKey("native", "dpop: optional")...)
+	thief := b.newHolder()
+	token := b.tokens("native").renewal()
+	stolen := thief.refresh("native", token).ok().renewal()
+	b.refresh("native", token).refused(400, "invalid_grant")
+	thief.refresh("native", stolen).refused(400, "invalid_grant")
+
+	code := b.authorize("native").code()
+	stolen = thief.redeem("native", code).ok().renewal()
+	b.newHolder().redeem("native", code).refused(400, "invalid_grant")
+	thief.refresh("native", stolen).refused(400, "invalid_grant")
+
+	// A retry with a proof would otherwise be given the first answer's bearer token.
+	token = b.tokens("native").renewal()
+	b.refresh("native", token).ok()
+	thief.refresh("native", token).refused(400, "invalid_grant")
+}

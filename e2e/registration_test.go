@@ -184,3 +184,38 @@ func TestClientIDMetadataDocuments(t *testing.T) {
 	}
 	eventually(t, "fetches to be slowed down", func() bool { return b.askAs(p.URL+"/"+rand.Text()).response.StatusCode == 429 })
 }
+
+func TestASelfRegisteredClientIsToldNothingOfAnUpstream(t *testing.T) {
+	idp := startOIDCStandIn(t)
+	s := start(t, append(withResources, federated(idp.keys("oidc")+", claims: {extra: [email]}")...)...)
+	id, b := s.registerApp(nil).text("client_id"), s.newBrowser()
+	question := b.do("GET", idp.callback(b.askAs(id, "scope", "openid email").submit("email", ivy)), nil).asks("Know who you are")
+	tokens := s.redeemAs(id, question.press("Allow").code()).ok()
+	equal(t, "ext", claims(tokens.access())["ext"], nil)
+	equal(t, "the scope, asked for as at first", s.refresh("", tokens.renewal(), "client_id", id, "scope", "openid email").ok().text("scope"), tokens.text("scope"))
+}
+
+func TestASelfRegisteredClientInABrowser(t *testing.T) {
+	s := start(t, withResources...)
+	id := s.registerApp(nil).text("client_id")
+	s.newBrowser().askAs(id, "login_hint", "new@globex.example", "prompt", "create").shows(200, "Cancel, and return to assistant.example")
+	allowed := s.send("OPTIONS", "/oauth2/token", "", "Origin", "https://assistant.example", "Access-Control-Request-Method", "POST").header
+	equal(t, "the preflight", []string{allowed.Get("Access-Control-Allow-Origin"), allowed.Get("Access-Control-Allow-Headers")}, []string{"*", "DPoP"})
+}
+
+func TestAStrangersAssertionsAreLimited(t *testing.T) {
+	s := start(t, withResources...)
+	p, key := s.startPublisher(), newKey("1")
+	s.reload(append(withResources, withOutbound...)...)
+	p.handlers.Store("/jwks", answers(200, jwks(key)))
+	id := p.publish("/app.json", object{"token_endpoint_auth_method": "private_key_jwt", "jwks_uri": p.URL + "/jwks"})
+	for range 1000 {
+		assertion := s.assertion(key, object{"iss": id, "sub": id})
+		answer := s.post("", "/oauth2/revoke", "token", "x", "client_assertion", assertion, "client_assertion_type", "urn:ietf:params:oauth:client-assertion-type:jwt-bearer")
+		if answer.status != 200 {
+			answer.is(429)
+			return
+		}
+	}
+	t.Error("every assertion was stored")
+}

@@ -16,6 +16,7 @@ import (
 	"github.com/airside-idp/airside/internal/keyset"
 	"github.com/airside-idp/airside/internal/secret"
 	"github.com/airside-idp/airside/provider/directory"
+	"github.com/airside-idp/airside/provider/throttle"
 	"github.com/airside-idp/airside/storage"
 )
 
@@ -24,6 +25,9 @@ const (
 	maxAssertionLifetime = time.Hour
 	assertionLeeway      = 30 * time.Second
 )
+
+// Anyone can publish a key, and each assertion is a row. A hosted assistant calls for many people from one address.
+var strangersAssertionRate = throttle.Rate{Burst: 200, Every: 200 * time.Millisecond}
 
 // authenticateByAssertion is private_key_jwt (OpenID Connect Core section 9, RFC 7523 section 3).
 func (p *Provider) authenticateByAssertion(ctx context.Context, c Credentials) (directory.Caller, error) {
@@ -62,6 +66,11 @@ func (p *Provider) asserted(ctx context.Context, c Credentials) (*config.Client,
 	cfg, now := config.From(ctx), p.Now()
 	if problem := cmp.Or(checkAssertion(cfg, claims.Claims, now), checkFAPIAssertion(cfg, client, signed)); problem != "" {
 		return nil, invalidClient("the assertion of " + client.ID + " " + problem)
+	}
+	if client.SelfRegistered {
+		if err := p.Limits.TakeFromAnySite(ctx, "assertion", strangersAssertionRate); err != nil {
+			return nil, err
+		}
 	}
 	replayID := "assertion " + secret.Digest(client.ID+" "+claims.ID)
 	first, err := p.Store.UseOnce(ctx, replayID, storage.At(now), storage.At(claims.Expiry.Time().Add(2*assertionLeeway)))

@@ -4,9 +4,11 @@ import (
 	"context"
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 
+	"github.com/airside-idp/airside/internal/fetch"
 	"github.com/airside-idp/airside/provider/directory"
 	"github.com/airside-idp/airside/provider/login"
 	"github.com/airside-idp/airside/storage"
@@ -40,11 +42,17 @@ func (p *Provider) NeedsConsent(ctx context.Context, a *Authorization, session *
 		return false, nil
 	}
 	request, err := p.ConsentRequest(ctx, a, session)
-	if err != nil || slices.Contains(a.prompt, oidc.PromptConsent) {
+	if err != nil || slices.Contains(a.prompt, oidc.PromptConsent) || a.canBeImpersonated() {
 		return true, err
 	}
 	given, err := p.Directory.View(ctx).HasConsent(ctx, session.PID, request)
 	return !given, err
+}
+
+// canBeImpersonated reports whether any program on the person's device could send this request and receive its code (RFC 8252 section 8.6).
+func (a *Authorization) canBeImpersonated() bool {
+	host := a.RedirectHost()
+	return a.Client.Public() && (fetch.IsLoopback(host) || strings.HasSuffix(host, ":"))
 }
 
 // GiveConsent remembers that the person has allowed a request.

@@ -53,12 +53,14 @@ func (p *Provider) push(r *http.Request) (any, error) {
 		return nil, err
 	}
 	uri, now := pushedPrefix+secret.New(), storage.At(p.Now())
-	pushed := &storage.PushedRequest{ID: secret.Digest(uri), Deadline: now.Add(pushLifetime), ExpiresAt: now.Add(pushSignInTime)}
+	pushed := &storage.PushedRequest{ID: secret.Digest(uri), Anonymous: isAnonymous(caller), Deadline: now.Add(pushLifetime), ExpiresAt: now.Add(pushSignInTime)}
 	if pushed.Params, err = p.sealParams(a.Params, pushed.ID); err != nil {
 		return nil, err
 	}
 	return pushAnswer{uri, int(pushLifetime.Seconds())}, p.Store.AddPushedRequest(ctx, pushed)
 }
+
+func isAnonymous(caller directory.Caller) bool { return caller.Public() || caller.SelfRegistered }
 
 // admitPending precedes storing a request. It binds the request to the key of its DPoP proof, if any (RFC 9449 section 10.1).
 func (p *Provider) admitPending(ctx context.Context, caller directory.Caller, header http.Header, route string, a *Authorization) error {
@@ -72,7 +74,7 @@ func (p *Provider) admitPending(ctx context.Context, caller directory.Caller, he
 		}
 		a.Params.Set("dpop_jkt", proof.Thumbprint)
 	}
-	if caller.Public() || caller.SelfRegistered {
+	if isAnonymous(caller) {
 		if err := p.Limits.TakeFromAnySite(ctx, "pending", pendingRate); err != nil {
 			return err
 		}

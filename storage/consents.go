@@ -14,7 +14,8 @@ type Consent struct {
 	Resource string `gorm:"primaryKey"`
 	Scope    string
 	// ClientName and Host are as the person saw them.
-	ClientName, Host string
+	ClientName string
+	Host       string `gorm:"primaryKey"`
 	// RegistrationID, unless nil, takes the consent with it when it goes.
 	RegistrationID *string
 	GivenAt        Instant
@@ -22,10 +23,10 @@ type Consent struct {
 
 // Consents returns all that a user has given, newest first.
 func (s *Store) Consents(ctx context.Context, pid string) ([]Consent, error) {
-	return all[Consent](s.read(ctx).Where("pid = ?", pid).Order("given_at DESC, client_id, resource"))
+	return all[Consent](s.read(ctx).Where("pid = ?", pid).Order("given_at DESC, client_id, resource, host"))
 }
 
-// SaveConsent stores a consent, in place of any for the same user, client and resource.
+// SaveConsent stores a consent, in place of any for the same user, client, resource and host.
 func (s *Store) SaveConsent(ctx context.Context, consent *Consent) error {
 	return s.write(ctx).Clauses(clause.OnConflict{UpdateAll: true}).Create(consent).Error
 }

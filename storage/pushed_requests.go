@@ -8,6 +8,8 @@ type PushedRequest struct {
 	ID string
 	// Params is encrypted.
 	Params string
+	// Anonymous is true if anyone could have pushed it.
+	Anonymous bool
 	// A browser must come by Deadline, and the sign-in be over by ExpiresAt.
 	Deadline, ExpiresAt Instant
 }

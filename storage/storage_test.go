@@ -225,6 +225,7 @@ func TestWhatAnyClientCanStoreIsTrimmedAndSwept(t *testing.T) {
 		for n := range Instant(15) {
 			id := fmt.Sprint(n)
 			do(s.AddPushedRequest(ctx, &PushedRequest{ID: id, ExpiresAt: n}))
+			do(s.AddPushedRequest(ctx, &PushedRequest{ID: "by anyone " + id, Anonymous: true, ExpiresAt: n + 100}))
 			must(s.AddDeviceCode(ctx, &DeviceCode{ID: id, UserCodeDigest: id, ExpiresAt: n}))
 			do(s.AddRegistration(ctx, &Registration{ID: id, ExpiresAt: n}))
 		}
@@ -235,8 +236,8 @@ func TestWhatAnyClientCanStoreIsTrimmedAndSwept(t *testing.T) {
 			return []int64{s.rows(t, "pushed_requests"), s.rows(t, "device_codes"), s.rows(t, "registrations"), s.rows(t, "consents")}
 		}
 		do(s.Trim(ctx, 100))
-		equal(t, "rows after a trim", rows(), []int64{10, 10, 2, 1})
-		do(s.Sweep(ctx, 15, 0))
+		equal(t, "rows after a trim", rows(), []int64{10 + 2, 10, 2, 1})
+		do(s.Sweep(ctx, 115, 0))
 		equal(t, "rows after a sweep", rows(), []int64{0, 0, 0, 0})
 	})
 }

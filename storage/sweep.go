@@ -67,7 +67,8 @@ var strangersRows = []struct {
 }{
 	{"attempts", "deadline", "TRUE", 1},
 	{"throttles", "expires_at", "TRUE", 1},
-	{"pushed_requests", "expires_at", "TRUE", 10},
+	{"pushed_requests", "expires_at", "anonymous", 50},
+	{"pushed_requests", "expires_at", "NOT anonymous", 10},
 	{"device_codes", "expires_at", "TRUE", 10},
 	{"registrations", "expires_at", "NOT used", 100},
 }

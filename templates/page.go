@@ -72,6 +72,8 @@ type Links struct {
 	Start, Password, NewUser, Forgot, Resend, App string
 	// Cancel tells the app that the person will not sign in.
 	Cancel string
+	// CancelNamesApp is true for an address that no admin has vetted, which the person must see before going there.
+	CancelNamesApp bool
 }
 
 // Page is what a page shows. Each template uses the part that it needs.

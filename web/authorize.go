@@ -33,7 +33,7 @@ func (d toOIDCApp) wants() wants {
 	}
 	// The name that such a client gives itself does not belong above a password field.
 	if d.Client.SelfRegistered {
-		w.appName = d.RedirectHost()
+		w.appName, w.unverified = d.RedirectHost(), true
 	}
 	return w
 }

@@ -3,6 +3,7 @@ package web
 import (
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/airside-idp/airside/internal/config"
 	"github.com/airside-idp/airside/internal/fault"
@@ -93,6 +94,9 @@ func describeConsent(cfg *config.Config, request directory.ConsentRequest) *temp
 	}
 	for _, name := range request.Scope {
 		consent.Scopes = append(consent.Scopes, describeScope(known, name)...)
+	}
+	if fields := client.Claims.Sources(); len(fields) > 0 {
+		consent.Scopes = append(consent.Scopes, templates.Scope{Message: "scope.claims", Name: strings.Join(fields, ", ")})
 	}
 	return consent
 }

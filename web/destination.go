@@ -34,6 +34,8 @@ type asker interface {
 
 // wants is what a destination asks of the sign-in and its pages.
 type wants struct {
+	// unverified is true for an app that has registered itself.
+	unverified     bool
 	appID, appName string
 	federation.Freshness
 	mfa, console bool

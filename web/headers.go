@@ -70,11 +70,16 @@ func crossOrigin(next http.Handler, methods string, allow func(http.Header, *htt
 			next.ServeHTTP(w, r)
 			return
 		}
-		if allowed != "" {
+		switch {
+		case allowed != "":
 			h.Set("Access-Control-Allow-Methods", methods)
 			// The wildcard does not cover Authorization.
 			h.Set("Access-Control-Allow-Headers", "Authorization, Content-Type, *")
 			h.Set("Access-Control-Max-Age", "600")
+		case config.From(r.Context()).Features().SelfRegistration:
+			// Any page can post a form. A self-registered app, whose origin nobody has listed, may add its proof and no more.
+			h.Set("Access-Control-Allow-Origin", "*")
+			h.Set("Access-Control-Allow-Headers", "DPoP")
 		}
 		w.WriteHeader(http.StatusNoContent)
 	})

@@ -24,7 +24,7 @@ func (v *visit) show(page *templates.Page, problem error) error {
 	wants := v.to.wants()
 	page.App, page.FrameOrigins = wants.appName, wants.frameOrigins
 	if page.Links.Action != "" && page.Consent == nil {
-		page.Links.Cancel = v.cancelLink()
+		page.Links.Cancel, page.Links.CancelNamesApp = v.cancelLink(), wants.unverified
 	}
 	status := http.StatusOK
 	if problem != nil {

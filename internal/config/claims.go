@@ -56,6 +56,17 @@ func (c Claims) ReadGroups() bool {
 	return false
 }
 
+// Sources returns the fields of the user that the claims are taken from, in order.
+func (c Claims) Sources() (sources []string) {
+	for _, claim := range c {
+		if claim.From != "" {
+			sources = append(sources, claim.From)
+		}
+	}
+	slices.Sort(sources)
+	return slices.Compact(sources)
+}
+
 // decodeConstant takes true, false and whole numbers as such unless they are quoted. All else is text.
 func (d *decoder) decodeConstant(node *yaml.Node, c *Constant) {
 	var value any

@@ -10,7 +10,7 @@ import (
 	"github.com/airside-idp/airside/provider/directory"
 )
 
-// Apps returns all that the user has allowed, with one item for each client that still exists.
+// Apps returns all that the user has allowed, with one item for each host of a client that still exists.
 func (s SelfService) Apps(ctx context.Context) ([]directory.ConsentRequest, error) {
 	consents, err := s.Login.Store.Consents(ctx, s.PID)
 	var apps []directory.ConsentRequest
@@ -22,7 +22,7 @@ func (s SelfService) Apps(ctx context.Context) ([]directory.ConsentRequest, erro
 		if client.SelfRegistered {
 			client.Name = c.ClientName
 		}
-		i := slices.IndexFunc(apps, func(app directory.ConsentRequest) bool { return app.Client.ID == c.ClientID })
+		i := slices.IndexFunc(apps, func(app directory.ConsentRequest) bool { return app.Client.ID == c.ClientID && app.Host == c.Host })
 		if i < 0 {
 			i, apps = len(apps), append(apps, directory.ConsentRequest{Client: client, Host: c.Host})
 		}

@@ -29,6 +29,11 @@ func (c Caller) DPoPKey() string {
 	return c.Proof.Thumbprint
 }
 
+// HasKey reports whether the caller has proved the key with that thumbprint. Anyone has "".
+func (c Caller) HasKey(thumbprint string) bool {
+	return thumbprint == "" || secret.Equal(thumbprint, c.DPoPKey())
+}
+
 // Registration is a client or an API user, configured or stored, with its secrets.
 type Registration struct {
 	*config.Client

@@ -34,8 +34,8 @@ func (r ConsentRequest) resources() []string {
 // allowed returns the scope that the user has allowed at a resource, and whether they have allowed it at all.
 func (r ConsentRequest) allowed(given []storage.Consent, resource string) ([]string, bool) {
 	for _, c := range given {
-		// A self-registered client chooses its own hosts, so the person has agreed to the one that they saw.
-		if c.ClientID == r.Client.ID && c.Resource == resource && (c.Host == r.Host || !r.Client.SelfRegistered) {
+		// The person has agreed to the host that they saw. A client can change its hosts, and its id can pass to another.
+		if c.ClientID == r.Client.ID && c.Resource == resource && c.Host == r.Host {
 			return strings.Fields(c.Scope), true
 		}
 	}
@@ -63,11 +63,13 @@ func (tx *Tx) GiveConsent(ctx context.Context, user *storage.User, r ConsentRequ
 	if err != nil {
 		return err
 	}
-	if len(given) >= maxConsents && !slices.ContainsFunc(given, func(c storage.Consent) bool { return c.ClientID == r.Client.ID }) {
-		return fault.TooManyConsents.New("the user has given %d consents; withdraw one on the account page", maxConsents)
-	}
+	// Those of clients that the file has lost cannot be withdrawn, so they do not count.
+	given = slices.DeleteFunc(given, func(c storage.Consent) bool { return ClientOf(tx.Config, c.ClientID) == nil })
 	for _, resource := range r.resources() {
-		earlier, _ := r.allowed(given, resource)
+		earlier, found := r.allowed(given, resource)
+		if !found && len(given) >= maxConsents {
+			return fault.TooManyConsents.New("the user has given %d consents; withdraw one on the account page", maxConsents)
+		}
 		consent := &storage.Consent{
 			PID: user.PID, ClientID: r.Client.ID, Resource: resource, ClientName: r.Client.Name, Host: r.Host, GivenAt: tx.now,
 			Scope: strings.Join(slices.Compact(slices.Sorted(slices.Values(slices.Concat(earlier, r.Scope)))), " "),

@@ -34,15 +34,23 @@ func (h holder) audiencesOf(cfg *config.Config, grant *storage.Grant, asked []st
 			return !slices.Contains(h.Client.Audiences, resource)
 		})
 	}
-	switch {
-	case !Scope(asked).Within(granted):
-		return nil, fault.InvalidTarget.New("resource is not among the audiences that were granted")
-	case len(asked) > 0:
-		granted = asked
-	case grant.Resources == "" && len(cfg.Resources) > 0:
-		granted = slices.DeleteFunc(slices.Clone(granted), func(audience string) bool { return h.checkAudience(cfg, audience, refusal) != nil })
+	open := granted
+	if len(cfg.Resources) > 0 {
+		open = slices.DeleteFunc(slices.Clone(granted), func(audience string) bool { return h.checkAudience(cfg, audience, refusal) != nil })
 	}
-	return granted, h.checkAudiences(cfg, granted, refusal)
+	switch {
+	case len(open) == 0 && grant.Resources != "":
+		// Nothing is left of what the grant was for.
+		if err := h.checkAudiences(cfg, granted, refusal); err != nil {
+			return nil, err
+		}
+	case len(asked) > 0 && Scope(asked).Within(open):
+		return asked, nil
+	}
+	if len(asked) > 0 {
+		return nil, fault.InvalidTarget.New("resource is not among the audiences that were granted and that the user may still have")
+	}
+	return open, nil
 }
 
 // checkAudiences says why the holder may not have a token for all of them.

@@ -37,7 +37,8 @@ type CodeRequest struct {
 
 // Reach returns the whole of what the request would give: its scope, and the scopes of what it gets besides.
 func (r CodeRequest) Reach() Scope {
-	reach := slices.Clone(r.Scope)
+	// Every token says who its user is.
+	reach := append(Scope{OpenID}, r.Scope...)
 	if !r.Client.SelfRegistered {
 		for _, claim := range slices.Concat(r.IDTokenClaims, r.UserinfoClaims) {
 			reach = append(reach, scopeOfClaim[claim])
@@ -65,10 +66,14 @@ func (s *Service) prepare(ctx context.Context, r CodeRequest, session *storage.S
 	if err != nil {
 		return nil, nil, err
 	}
-	audiences, err := holder.audiencesOf(config.From(ctx), grant, nil, fault.AccessDenied)
-	// The person agrees to these, and not to any that the client is given later.
-	if r.Client.Consent {
-		grant.Resources = joinResources(audiences)
+	cfg := config.From(ctx)
+	audiences, err := holder.audiencesOf(cfg, grant, nil, fault.AccessDenied)
+	if err == nil && len(r.Resources) > 0 {
+		err = holder.checkAudiences(cfg, r.Resources, fault.AccessDenied)
+	}
+	// The person agrees to these, even if there are none, and not to any that they or the client are given later.
+	if isDevice := r.RedirectURI == ""; isDevice || r.Client.Consent {
+		grant.Resources = joinResources(orUserinfo(cfg, audiences))
 	}
 	return grant, audiences, err
 }
@@ -118,6 +123,10 @@ func (s *Service) redeem(ctx context.Context, grantType string, caller directory
 	o := order{grantType: grantType, grant: grant, holder: holder, scope: ParseScope(grant.Scope)}
 	if o.audiences, err = holder.audiencesOf(config.From(ctx), grant, resources, fault.InvalidGrant); err != nil {
 		return nil, err
+	}
+	// The first caller may have bound the grant to a key, which must not hide the second.
+	if grant.Redeemed {
+		return nil, errRedeemed
 	}
 	if o.confirmation, err = s.bind(ctx, caller, grant); err != nil {
 		return nil, err

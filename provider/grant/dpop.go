@@ -72,7 +72,7 @@ func (s *Service) confirm(ctx context.Context, caller directory.Caller) (*token.
 
 // bind is confirm under a grant. It holds the caller to the grant's key, and sets the key for its next refresh token.
 func (s *Service) bind(ctx context.Context, caller directory.Caller, grant *storage.Grant) (*token.Confirmation, error) {
-	if grant.DPoPKey != "" && !secret.Equal(grant.DPoPKey, caller.DPoPKey()) {
+	if !caller.HasKey(grant.DPoPKey) {
 		return nil, fault.InvalidGrant.New("the grant is bound to a DPoP key, and the request has no proof by that key")
 	}
 	// RFC 9449 section 5: a confidential client's refresh token needs its credentials, and it may change its key.

@@ -15,6 +15,7 @@ import (
 	"github.com/airside-idp/airside/internal/dpop"
 	"github.com/airside-idp/airside/internal/fault"
 	"github.com/airside-idp/airside/internal/limit"
+	"github.com/airside-idp/airside/internal/secret"
 	"github.com/airside-idp/airside/provider/login"
 	"github.com/airside-idp/airside/provider/token"
 	"github.com/airside-idp/airside/storage"
@@ -93,7 +94,7 @@ func (s *Service) add(ctx context.Context, client *config.Client, session *stora
 func (s *Service) activate(ctx context.Context, client *config.Client, grant *storage.Grant) (refreshToken string) {
 	grant.Redeemed = true
 	if grant.Handover || yieldsRefreshToken(client, ParseScope(grant.Scope)) {
-		refreshToken = s.firstRefreshToken(grant.ID)
+		refreshToken = s.refreshToken(grant, secret.New())
 	}
 	s.extend(ctx, grant, refreshToken)
 	return refreshToken
@@ -121,6 +122,10 @@ func (s *Service) issue(ctx context.Context, o order) (*Tokens, error) {
 		},
 		ClientID: o.Client.ID, Scope: o.scope.String(), Role: o.Delegation.Lower(o.User.Role), ClaimID: o.Delegation.ClaimID(), GrantID: o.grant.ID,
 		Confirmation: o.confirmation,
+	}
+	// What an upstream says of a person is for apps that an admin has chosen.
+	if o.Client.SelfRegistered {
+		claims.Extra = nil
 	}
 	if o.Delegation != nil {
 		claims.Actor = &token.ActClaim{Subject: o.Delegation.Name(), PartnerID: o.Delegation.PartnerID}

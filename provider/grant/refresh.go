@@ -2,6 +2,7 @@ package grant
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/airside-idp/airside/internal/config"
@@ -18,25 +19,32 @@ import (
 // Access tokens also have three parts; their length spares them the keyed hash.
 const maxRefreshTokenBytes = 128
 
-func (s *Service) refreshToken(grantID, nonce string) string {
-	return grantID + "." + nonce + "." + s.Keys.Root.Tag("refresh token", grantID, nonce)
+// The tag also shows whether the token was bound to a key when it was issued.
+const (
+	bearerTag = "refresh token"
+	boundTag  = "bound refresh token"
+)
+
+func (s *Service) refreshToken(grant *storage.Grant, nonce string) string {
+	purpose := bearerTag
+	if grant.DPoPKey != "" {
+		purpose = boundTag
+	}
+	return grant.ID + "." + nonce + "." + s.Keys.Root.Tag(purpose, grant.ID, nonce)
 }
 
-func (s *Service) firstRefreshToken(grantID string) string {
-	return s.refreshToken(grantID, secret.New())
-}
-
-func (s *Service) successor(grantID, token string) string {
-	return s.refreshToken(grantID, s.Keys.Root.Tag("refresh successor", token))
+func (s *Service) hasTag(token, purpose string) bool {
+	parts := strings.SplitN(token, ".", 3)
+	return len(parts) == 3 && len(token) <= maxRefreshTokenBytes && secret.Equal(parts[2], s.Keys.Root.Tag(purpose, parts[0], parts[1]))
 }
 
 // family returns the rows of the client's live grant under which token was once issued, or nil.
 func (s *Service) family(ctx context.Context, client *config.Client, token string) (*storage.TokenRows, error) {
-	parts := strings.SplitN(token, ".", 3)
-	if len(parts) != 3 || len(token) > maxRefreshTokenBytes || !secret.Equal(token, s.refreshToken(parts[0], parts[1])) {
+	if !s.hasTag(token, bearerTag) && !s.hasTag(token, boundTag) {
 		return nil, nil
 	}
-	rows, err := s.Store.GrantRows(ctx, parts[0])
+	grantID, _, _ := strings.Cut(token, ".")
+	rows, err := s.Store.GrantRows(ctx, grantID)
 	if rows == nil || rows.Grant.ClientID != client.ID {
 		return nil, err
 	}
@@ -76,6 +84,9 @@ func (s *Service) Refresh(ctx context.Context, caller directory.Caller, token st
 	grant := &rows.Grant
 	// Clients tend to repeat the scope that they first asked for, ignored names and all.
 	scope := ParseScope(grant.Scope).AllowedTo(client)
+	if client.SelfRegistered {
+		asked.Scope = slices.DeleteFunc(asked.Scope, StandardScopes.Has)
+	}
 	if len(asked.Scope) > 0 {
 		narrowed := asked.Scope.AllowedTo(client)
 		if len(narrowed) == 0 || !narrowed.Within(scope) {
@@ -91,12 +102,16 @@ func (s *Service) Refresh(ctx context.Context, caller directory.Caller, token st
 	if o.audiences, err = holder.audiencesOf(config.From(ctx), grant, asked.Resources, fault.InvalidGrant); err != nil {
 		return nil, err
 	}
+	// Whoever used a bearer token first has bound the grant to their own key, and may be the thief.
+	if !caller.HasKey(grant.DPoPKey) && s.hasTag(token, bearerTag) {
+		return nil, s.endReused(ctx, grant, "refresh token")
+	}
 	if o.confirmation, err = s.bind(ctx, caller, grant); err != nil {
 		return nil, err
 	}
 	// FAPI 2.0 section 5.3.2.1 forbids rotation, which adds nothing to a client's own key.
 	if o.refreshToken = token; !client.IsFAPI() {
-		o.refreshToken = s.successor(grant.ID, token)
+		o.refreshToken = s.refreshToken(grant, s.Keys.Root.Tag("refresh successor", token))
 	}
 	if err := s.rotate(ctx, grant, token, o.refreshToken); err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ ALTER TABLE grants ADD COLUMN dpop_key TEXT NOT NULL DEFAULT '';
 CREATE TABLE pushed_requests (
     id         TEXT PRIMARY KEY,
     params     TEXT NOT NULL,
+    anonymous  BOOLEAN NOT NULL,
     deadline   BIGINT NOT NULL,
     expires_at BIGINT NOT NULL
 );
@@ -40,6 +41,6 @@ CREATE TABLE consents (
     host            TEXT NOT NULL,
     registration_id TEXT REFERENCES registrations (id) ON DELETE CASCADE,
     given_at        BIGINT NOT NULL,
-    PRIMARY KEY (pid, client_id, resource)
+    PRIMARY KEY (pid, client_id, resource, host)
 );
 CREATE INDEX consents_by_registration ON consents (registration_id);
