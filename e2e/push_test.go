@@ -34,7 +34,7 @@ func TestPushedRequestIsSpentByItsAnswer(t *testing.T) {
 	pushed := b.push("wiki", "state", "a private state", "client_id", "")
 	b.keepSecret("a private state")
 	equal[any](t, "expires_in", pushed.object["expires_in"], 90.0)
-	b.bring("booking", pushed).shows(400, "has expired or is already done")
+	b.bring("booking", pushed).shows(400, "has expired or is already done", "request_uri is unknown")
 	b.newBrowser().bring("wiki", pushed).shows(200, "Sign in")
 	slow := b.bring("wiki", pushed, "state", "outside", "scope", "openid email").shows(200, "Sign in")
 	b.advance(45 * time.Minute)

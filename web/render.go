@@ -64,6 +64,9 @@ func (v *visit) explain(page *templates.Page, refusal *fault.Error) (*templates.
 		id, problem.Detail = "admin.error."+fault.InvalidRequest.Name, refusal.Message
 	case !page.Has(id) || refusal.Kind.Name == fault.InvalidRequest.Name:
 		id, problem.Detail = "error."+fault.InvalidRequest.Name, refusal.Message
+	case refusal.Kind == fault.InvalidRequestURI:
+		// The app gets no answer, so only this page can tell its developer what was wrong.
+		problem.Detail = refusal.Message
 	}
 	if page.Title == "problem.title" || refusal.Kind.Status >= http.StatusInternalServerError {
 		problem.Reference = audit.RequestOf(v.ctx).ID
