@@ -3,7 +3,7 @@ package grant
 import (
 	"crypto/sha256"
 	"slices"
-	"strings"
+	"unique"
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
@@ -12,7 +12,7 @@ import (
 	"github.com/airside-idp/airside/storage"
 )
 
-// checked is what is remembered of a token that has passed. It holds nothing of the
+// checked is a token that has passed. It holds nothing of the
 // configuration, which is applied at each check, so a reload costs the cache nothing.
 type checked struct {
 	// claims count for as long as the key that signed them does.
@@ -29,43 +29,106 @@ type checked struct {
 	apiUser *storage.APIUser
 }
 
-// compact drops what no check needs, and moves the texts into one allocation.
-// Apart, they would be most of the garbage collector's work.
-func (c *checked) compact(cfg *config.Config, client *config.Client) *checked {
+// remembered is a checked token, packed. Its structs would take five times the room, and keep the garbage collector busy.
+type remembered struct {
+	// own has the texts that differ from token to token, and shared those that most have in common.
+	own    string
+	shared unique.Handle[string]
+
+	key                        token.Signer
+	revision                   uint64
+	issuedAt, expiry, authTime int64
+	apiUser                    *storage.APIUser
+	asksForGroups              bool
+	groupsUnknown              bool
+}
+
+// flat is a checked token with all its parts at hand, in one allocation.
+type flat struct {
+	checked
+	sessionRow   storage.Session
+	userRow      storage.User
+	actor        token.ActClaim
+	confirmation token.Confirmation
+	// These are packed themselves, or are not text. Groups alternates names and sources.
+	audience, amr, groups, extra string
+}
+
+// texts lists all that a check needs. What is not listed is dropped.
+func (f *flat) texts() (own [7]*string, shared [26]*string) {
+	t, s, u := &f.claims, &f.sessionRow, &f.userRow
+	own = [...]*string{&t.ID, &t.Subject, &t.SessionID, &t.GrantID, (*string)(&u.Email), &f.confirmation.Thumbprint, &f.extra}
+	shared = [...]*string{
+		&t.Issuer, &t.TMCID, &t.OrgID, &t.ACR, &t.ClientID, &t.Scope, &t.Role, &t.ClaimID, &t.Credential,
+		&f.audience, &f.amr, &f.groups, &f.actor.Subject, &f.actor.PartnerID,
+		&s.OrgID, &s.Via, &s.Authority, &s.PartnerID, &s.APIUserID, &s.Credential, &s.Flow,
+		&u.TMCID, &u.OrgID, &u.Role, &u.FederationID, &u.Authority,
+	}
+	return own, shared
+}
+
+// remember keeps only the groups that the client's or a resource's `allow` names.
+func (c *checked) remember(cfg *config.Config, client *config.Client) *remembered {
 	t := &c.claims
-	texts := []*string{&t.Issuer, &t.ID, &t.Subject, &t.TMCID, &t.OrgID, &t.SessionID, &t.ACR, &t.ClientID, &t.Scope, &t.Role, &t.ClaimID, &t.GrantID, &t.Credential}
+	f := &flat{checked: *c, audience: pack(t.Audience), amr: pack(t.AMR), extra: string(t.Extra)}
+	if t.Actor != nil {
+		f.actor = *t.Actor
+	}
+	if t.Confirmation != nil {
+		f.confirmation = *t.Confirmation
+	}
 	if c.user != nil {
-		s := &storage.Session{SessionKind: c.session.SessionKind}
-		u := &storage.User{TMCID: c.user.TMCID, OrgID: c.user.OrgID, Email: c.user.Email, Role: c.user.Role, UpstreamData: c.user.UpstreamData}
-		u.Extra = ""
+		f.sessionRow, f.userRow = *c.session, *c.user
+		var groups []string
 		for _, m := range c.user.Memberships {
-			admits := func(r *config.Resource) bool { return r.Allow.HasGroup(u.OrgID, m.Group) }
-			if client.Allow.HasGroup(u.OrgID, m.Group) || slices.ContainsFunc(cfg.Resources, admits) {
-				u.Memberships = append(u.Memberships, storage.Membership{Group: strings.Clone(m.Group), Source: storage.Source(strings.Clone(string(m.Source)))})
+			admits := func(r *config.Resource) bool { return r.Allow.HasGroup(c.user.OrgID, m.Group) }
+			if client.Allow.HasGroup(c.user.OrgID, m.Group) || slices.ContainsFunc(cfg.Resources, admits) {
+				groups = append(groups, m.Group, string(m.Source))
 			}
 		}
-		c.session, c.user = s, u
-		texts = append(texts, &s.OrgID, &s.Via, &s.Authority, &s.PartnerID, &s.APIUserID, &s.Credential, &s.Flow,
-			&u.TMCID, &u.OrgID, (*string)(&u.Email), &u.Role, &u.FederationID, &u.Authority)
+		f.groups = pack(groups)
 	}
-	var all strings.Builder
-	for _, text := range texts {
-		all.WriteString(*text)
+	own, shared := f.texts()
+	return &remembered{
+		own: pack(valuesOf(own[:])), shared: unique.Make(pack(valuesOf(shared[:]))),
+		key: c.key, revision: c.revision, issuedAt: t.IssuedAt, expiry: t.Expiry, authTime: t.AuthTime,
+		apiUser: c.apiUser, asksForGroups: c.asksForGroups, groupsUnknown: f.userRow.GroupsUnknown,
 	}
-	rest := strings.Clone(all.String())
-	for _, text := range texts {
-		*text, rest = rest[:len(*text)], rest[len(*text):]
+}
+
+// recall returns the token's claims whole, and the part of its rows that a check needs.
+func (r *remembered) recall() *checked {
+	f := &flat{checked: checked{key: r.key, revision: r.revision, apiUser: r.apiUser, asksForGroups: r.asksForGroups}}
+	own, shared := f.texts()
+	unpackInto(own[:], r.own)
+	unpackInto(shared[:], r.shared.Value())
+
+	t := &f.claims
+	t.IssuedAt, t.Expiry, t.AuthTime = r.issuedAt, r.expiry, r.authTime
+	t.Audience, t.AMR = unpack(f.audience), unpack(f.amr)
+	if f.extra != "" {
+		t.Extra = []byte(f.extra)
 	}
-	if slices.Equal(t.Audience, client.Audiences) {
-		t.Audience = client.Audiences
+	if f.actor != (token.ActClaim{}) {
+		t.Actor = &f.actor
 	}
-	return c
+	if f.confirmation.Thumbprint != "" {
+		t.Confirmation = &f.confirmation
+	}
+	if t.GrantID != "" {
+		f.session, f.user = &f.sessionRow, &f.userRow
+		f.user.GroupsUnknown = r.groupsUnknown
+		for pair := range slices.Chunk(unpack(f.groups), 2) {
+			f.user.Memberships = append(f.user.Memberships, storage.Membership{Group: pair[0], Source: storage.Source(pair[1])})
+		}
+	}
+	return &f.checked
 }
 
 type digest = [sha256.Size]byte
 
 // checkCache holds the most recently used tokens, by digest.
-type checkCache = lru.Cache[digest, *checked]
+type checkCache = lru.Cache[digest, *remembered]
 
 // ResizeCache sets how many checked tokens are remembered.
 func (s *Service) ResizeCache(size int) { s.cache.Resize(size) }

@@ -33,8 +33,11 @@ func (s *Service) lookUp(ctx context.Context, raw string) (*Bearer, error) {
 		return nil, err
 	}
 	cfg, id := config.From(ctx), sha256.Sum256([]byte(raw))
-	c, known := s.cache.Get(id)
-	if known = known && s.Keys.Publishes(c.key); !known {
+	var c *checked
+	cached, known := s.cache.Get(id)
+	if known = known && s.Keys.Publishes(cached.key); known {
+		c = cached.recall()
+	} else {
 		var err error
 		if c, err = s.verify(ctx, raw); err != nil {
 			return nil, err
@@ -61,7 +64,7 @@ func (s *Service) lookUp(ctx context.Context, raw string) (*Bearer, error) {
 	noteUser(ctx, fresh.user, fresh.claims.ClientID)
 	bearer, err := s.admit(cfg, fresh)
 	if err == nil {
-		s.cache.Add(id, fresh.compact(cfg, bearer.Client))
+		s.cache.Add(id, fresh.remember(cfg, bearer.Client))
 	}
 	return bearer, err
 }

@@ -55,7 +55,7 @@ type Service struct {
 // New readies a service. Its cache holds one token until ResizeCache.
 func New(s *Service) *Service {
 	// This fails only for a size below one.
-	s.cache, _ = lru.New[digest, *checked](1)
+	s.cache, _ = lru.New[digest, *remembered](1)
 	s.lookUps = limit.NewGate(64, 8192)
 	return s
 }

@@ -1,0 +1,51 @@
+package grant
+
+import (
+	"fmt"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/storage"
+)
+
+// fill gives every field a value of its own, so that one which is added later and not remembered fails the test.
+func fill(v reflect.Value, name string) {
+	switch v.Kind() {
+	case reflect.Struct:
+		for i := range v.NumField() {
+			fill(v.Field(i), name+"."+v.Type().Field(i).Name)
+		}
+	case reflect.Pointer:
+		v.Set(reflect.New(v.Type().Elem()))
+		fill(v.Elem(), name)
+	case reflect.Slice:
+		v.Set(reflect.MakeSlice(v.Type(), 2, 2))
+		for i := range 2 {
+			fill(v.Index(i), fmt.Sprint(name, i))
+		}
+	case reflect.String:
+		v.SetString(name + "\x00\n" + strings.Repeat("é", 100))
+	case reflect.Bool:
+		v.SetBool(true)
+	case reflect.Uint8:
+		v.SetUint(1)
+	default:
+		v.SetInt(int64(len(name)))
+	}
+}
+
+func TestARememberedTokenComesBackWhole(t *testing.T) {
+	user := &storage.User{TMCID: "acme", OrgID: "globex", Email: "ana@globex.example", Role: "USER"}
+	user.UpstreamData = storage.UpstreamData{FederationID: "up", Authority: "idp", GroupsUnknown: true}
+	ofUser := &checked{revision: 7, asksForGroups: true, session: &storage.Session{}, user: user}
+	fill(reflect.ValueOf(&ofUser.claims).Elem(), "claims")
+	fill(reflect.ValueOf(&ofUser.session.SessionKind).Elem(), "session")
+
+	for _, want := range []*checked{ofUser, {apiUser: &storage.APIUser{ID: "api"}}} {
+		if got := want.remember(&config.Config{}, &config.Client{}).recall(); !reflect.DeepEqual(got, want) {
+			t.Errorf("got %+v, want %+v", got, want)
+		}
+	}
+}
