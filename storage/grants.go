@@ -3,7 +3,7 @@ package storage
 import (
 	"context"
 	"slices"
-	"time"
+	"strings"
 )
 
 // Grant is what one client holds of one session: first a code, then tokens.
@@ -45,26 +45,10 @@ type Grant struct {
 
 // AddGrant stores a grant and counts as a use of its session. It reports false if TouchSession does.
 func (s *Store) AddGrant(ctx context.Context, session *Session, grant *Grant) (bool, error) {
-	// A session that no browser holds, and that has just begun, needs no touch. That spares PostgreSQL three round trips.
-	if s.postgres && !s.inTransaction() && session.CookieDigest == "" && grant.CreatedAt < session.SeenAt.Add(time.Second) {
-		err := s.write(ctx).Create(grant).Error
-		if lacksParent(err) {
-			return false, nil
-		}
-		return err == nil, err
-	}
-	return s.grouped(ctx, func(group *Store) (added bool, err error) {
-		// One caller's hanging up must not fail the others in its group.
-		ctx := group.patient(ctx)
-		err = group.atomically(ctx, "", func(tx *Store) error {
-			if added, err = tx.TouchSession(ctx, session, grant.CreatedAt); !added {
-				return err
-			}
-			return tx.write(ctx).Create(grant).Error
-		})
-		return added && err == nil, err
-	})
+	return s.addUnder(ctx, session, grant.CreatedAt, insertGrant, grant.columns())
 }
+
+var insertGrant = newInsertion("grants", strings.ReplaceAll(grantColumns, "t.", ""), "")
 
 // Grants are read without gorm's reflection, as users are.
 const grantColumns = `t.id, t.session_id, t.pid, t.client_id, t.scope, t.resources, t.id_token_claims, t.userinfo_claims, t.amr, t.auth_time,
@@ -131,16 +115,19 @@ func (s *Store) TokenRows(ctx context.Context, tokenID, grantID string, now Inst
 
 // RedeemGrant uses up the grant's code and stores its first tokens. Of several callers, one gets true.
 func (s *Store) RedeemGrant(ctx context.Context, grant *Grant) (bool, error) {
-	return claimed(s.write(ctx).Model(&Grant{}).Where("id = ? AND redeemed = ?", grant.ID, false).
-		Select("redeemed", "dpop_key", "refresh_digest", "refreshed_at", "expires_at").Updates(grant))
+	return s.renewGrant(ctx, grant, "redeemed = ?", false)
 }
 
 // RotateGrant stores the refresh token that succeeds the one with oldDigest. Of several callers, one gets true.
 func (s *Store) RotateGrant(ctx context.Context, grant *Grant, oldDigest string) (bool, error) {
-	const rotate = "UPDATE grants SET refresh_digest = ?, refreshed_at = ?, expires_at = ?, dpop_key = ? WHERE id = ? AND refresh_digest = ?"
+	return s.renewGrant(ctx, grant, "refresh_digest = ?", oldDigest)
+}
+
+func (s *Store) renewGrant(ctx context.Context, grant *Grant, condition string, value any) (bool, error) {
+	const renew = "UPDATE grants SET redeemed = TRUE, refresh_digest = ?, refreshed_at = ?, expires_at = ?, dpop_key = ? WHERE id = ? AND "
 	return s.grouped(ctx, func(tx *Store) (bool, error) {
-		return claimed(tx.writer.WithContext(tx.patient(ctx)).Exec(rotate,
-			grant.RefreshDigest, int64(grant.RefreshedAt), int64(grant.ExpiresAt), grant.DPoPKey, grant.ID, oldDigest))
+		return claimed(tx.writer.WithContext(tx.patient(ctx)).Exec(renew+condition,
+			grant.RefreshDigest, int64(grant.RefreshedAt), int64(grant.ExpiresAt), grant.DPoPKey, grant.ID, value))
 	})
 }
 

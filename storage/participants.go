@@ -3,8 +3,6 @@ package storage
 import (
 	"context"
 	"time"
-
-	"gorm.io/gorm/clause"
 )
 
 // The protocols that an app speaks.
@@ -29,17 +27,13 @@ type Participant struct {
 }
 
 // Join records a participant and counts as a use of its session. It reports false if TouchSession does.
-func (s *Store) Join(ctx context.Context, session *Session, p Participant, now Instant) (joined bool, err error) {
-	p.SessionID = &p.SID
-	replace := clause.OnConflict{Columns: []clause.Column{{Name: "id"}}, DoUpdates: clause.AssignmentColumns([]string{"name_id", "name_id_format", "expires_at"})}
-	err = s.atomically(ctx, "", func(tx *Store) error {
-		if joined, err = tx.TouchSession(ctx, session, now); !joined {
-			return err
-		}
-		return tx.write(ctx).Clauses(replace).Create(&p).Error
-	})
-	return joined && err == nil, err
+func (s *Store) Join(ctx context.Context, session *Session, p Participant, now Instant) (bool, error) {
+	values := []any{p.ID, p.SID, p.SID, p.PID, p.Protocol, p.AppID, p.NameID, p.NameIDFormat, int64(p.ExpiresAt), p.LogoutDue}
+	return s.addUnder(ctx, session, now, insertParticipant, values)
 }
+
+var insertParticipant = newInsertion("participants", "id, session_id, sid, pid, protocol, app_id, name_id, name_id_format, expires_at, logout_due",
+	"ON CONFLICT (id) DO UPDATE SET name_id = excluded.name_id, name_id_format = excluded.name_id_format, expires_at = excluded.expires_at")
 
 // Participants returns the SAML apps that ending a session would sign out.
 func (s *Store) Participants(ctx context.Context, sessionID string) ([]Participant, error) {

@@ -139,10 +139,3 @@ func lostRace(err error) bool {
 	failure, ok := errors.AsType[*pgconn.PgError](err)
 	return ok && (failure.Code == serializationFailure || failure.Code == deadlock)
 }
-
-// lacksParent reports whether PostgreSQL refused a row because the one that it refers to has gone.
-func lacksParent(err error) bool {
-	const foreignKeyViolation = "23503"
-	failure, ok := errors.AsType[*pgconn.PgError](err)
-	return ok && failure.Code == foreignKeyViolation
-}

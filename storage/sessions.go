@@ -106,13 +106,6 @@ func (s *Store) SessionPage(ctx context.Context, pid string, startedAt Instant, 
 	return all[Session](query.Order("started_at DESC, id DESC").Limit(limit))
 }
 
-// TouchSession records a use. It reports false if, since it was read, the session has ended or has got a new cookie.
-func (s *Store) TouchSession(ctx context.Context, session *Session, now Instant) (bool, error) {
-	// Every session without a browser has the same digest, so that column's index must not be chosen.
-	const touch = "UPDATE sessions SET seen_at = ? WHERE id = ? AND cookie_digest || '' = ? AND removed_at = 0"
-	return claimed(s.write(ctx).Exec(touch, int64(now), session.ID, session.CookieDigest))
-}
-
 // SucceedSession gives a session's browser to another person's. Its grants last until that one ends.
 func (s *Store) SucceedSession(ctx context.Context, id, successorID string) error {
 	return s.write(ctx).Exec("UPDATE sessions SET cookie_digest = '', successor_id = ? WHERE id = ? OR successor_id = ?", successorID, id, id).Error
