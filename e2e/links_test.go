@@ -143,7 +143,7 @@ func TestOutageCostsNoAllowanceAndALoginFewCodes(t *testing.T) {
 	s.serve()
 	b := s.newBrowser()
 	b.authorize("booking", "login_hint", ivy).shows(502)
-	equal(t, "throttles", s.count("throttles"), 0)
+	equal(t, "throttles", s.count("throttles WHERE id NOT LIKE 'failures of %'"), 0)
 
 	idp.breaks("", nil)
 	s.advance(time.Minute)

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 	"strings"
 
 	"golang.org/x/crypto/argon2"
@@ -47,9 +48,19 @@ func reserve(kiB int64) (release func()) {
 	return func() {
 		if large {
 			debug.FreeOSMemory()
+		} else if collectingIsCheap() {
+			// The next hash then reuses this one's memory. Left to itself, the heap would grow to twice the hashes under way.
+			runtime.GC()
 		}
 		budget.Release(kiB)
 	}
+}
+
+// collectingIsCheap reports whether the heap has few enough pointers for a collection to cost a small part of a hash.
+func collectingIsCheap() bool {
+	scannable := []metrics.Sample{{Name: "/gc/scan/heap:bytes"}}
+	metrics.Read(scannable)
+	return scannable[0].Value.Uint64() < 8<<20
 }
 
 // Hash returns an Argon2id hash in PHC format.
