@@ -2,7 +2,7 @@
 #
 #   go run ./cmd/airside serve --config config.example.yaml
 #
-# docs/configuration.md describes every key. A secret is a literal, {env: NAME} or {file: path},
+# docs/reference/configuration.md describes every key. A secret is a literal, {env: NAME} or {file: path},
 # and paths are relative to this file.
 
 # The URL that apps and browsers use. It may carry a path. Unless it is loopback it must be https,
@@ -63,6 +63,6 @@ tmcs:
       - {id: globex, name: Globex, domains: [globex.example], signUp: open}
       # Only those added with `airside user add` or `airside user import` can sign in.
       - {id: initech, name: Initech, domains: [initech.example], signUp: invited}
-    # A machine that calls the platform's API. docs/partners.md adds partners and their flows.
+    # A machine that calls the platform's API. docs/guides/partners.md adds partners and their flows.
     apiUsers:
       - {clientId: api@acme.example, secret: insecure-example-api-secret, role: TMC_ADMIN}

@@ -155,7 +155,7 @@ func TestThePartnerGuidesCommandsWork(t *testing.T) {
 	for _, name := range []string{"bash", "curl", "jq"} {
 		needs(t, name, name, "--version")
 	}
-	script := startDemo(t).Replace(strings.Join(fenced("partners.md", "sh"), "\n"))
+	script := startDemo(t).Replace(strings.Join(fenced("guides/partners.md", "sh"), "\n"))
 	out, err := exec.Command("bash", "-euo", "pipefail", "-c", `curl() { command curl --fail-with-body --noproxy '*' "$@"; }; `+script).CombinedOutput()
 	if err != nil {
 		t.Fatalf("%v\n%s", err, out)

@@ -11,10 +11,10 @@ import (
 	"testing"
 )
 
-// guideBlock returns the first block in a language under a heading of docs/connect-an-app.md.
+// guideBlock returns the first block in a language under a heading of docs/guides/app-recipes.md.
 func guideBlock(t *testing.T, heading, language string) string {
 	t.Helper()
-	_, section, _ := strings.Cut(string(must(os.ReadFile("../docs/connect-an-app.md"))), "\n## "+heading+"\n")
+	_, section, _ := strings.Cut(string(must(os.ReadFile("../docs/guides/app-recipes.md"))), "\n## "+heading+"\n")
 	section, _, _ = strings.Cut(section, "\n## ")
 	_, block, found := strings.Cut(section, "```"+language+"\n")
 	if !found {

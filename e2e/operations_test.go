@@ -40,7 +40,7 @@ func TestBackupOfALiveServerRestores(t *testing.T) {
 	b.stop()
 
 	noError(t, os.Rename(b.path("data/master.key"), b.path("master.key")))
-	restore := exec.Command("sh", "-ec", fenced("operations.md", "sh")[1])
+	restore := exec.Command("sh", "-ec", fenced("reference/operations.md", "sh")[1])
 	restore.Dir = b.dir
 	if out, err := restore.CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, out)
@@ -80,7 +80,7 @@ func TestAuditEvents(t *testing.T) {
 	eventually(t, "the command's event", func() bool { return strings.Contains(b.log.String(), "user.disabled") })
 
 	var seen []string
-	manual := string(must(os.ReadFile("../docs/operations.md")))
+	manual := string(must(os.ReadFile("../docs/reference/operations.md")))
 	for line := range strings.Lines(b.log.String()) {
 		var e object
 		noError(t, json.Unmarshal([]byte(line), &e))

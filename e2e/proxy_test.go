@@ -14,7 +14,7 @@ import (
 
 func TestNginxWithTheSnippetFromTheDocs(t *testing.T) {
 	b, port := startWithBank(t, withKey("native", "dpop: optional")...), freePort()
-	snippet := strings.NewReplacer("http://127.0.0.1:8080", "http://127.0.0.1:"+b.port, "http://127.0.0.1:3000", startCGILikeBackEnd(t)).Replace(fenced("checking-requests.md", "nginx")[0])
+	snippet := strings.NewReplacer("http://127.0.0.1:8080", "http://127.0.0.1:"+b.port, "http://127.0.0.1:3000", startCGILikeBackEnd(t)).Replace(fenced("guides/checking-requests.md", "nginx")[0])
 	var folders strings.Builder
 	for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
 		fmt.Fprintf(&folders, "%s_temp_path %[1]s; ", kind)
@@ -30,7 +30,7 @@ func TestTraefikWithTheSnippetFromTheDocs(t *testing.T) {
 		t.Skip("needs traefik")
 	}
 	b, port := startWithBank(t, withKey("native", "dpop: optional")...), freePort()
-	snippet := strings.NewReplacer("http://127.0.0.1:8080", "http://127.0.0.1:"+b.port, "\n", "\n    ").Replace(fenced("checking-requests.md", "yaml")[0])
+	snippet := strings.NewReplacer("http://127.0.0.1:8080", "http://127.0.0.1:"+b.port, "\n", "\n    ").Replace(fenced("guides/checking-requests.md", "yaml")[0])
 	b.write("routes.yaml", fmt.Sprintf(`http:
   routers: {api: {rule: 'PathPrefix("/")', service: api, middlewares: [airside]}}
   services: {api: {loadBalancer: {servers: [{url: %q}]}}}

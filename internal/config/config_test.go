@@ -286,7 +286,7 @@ func TestDurationsReadBackAsWritten(t *testing.T) {
 }
 
 func TestEveryKeyIsDocumented(t *testing.T) {
-	doc, err := os.ReadFile("../../docs/configuration.md")
+	doc, err := os.ReadFile("../../docs/reference/configuration.md")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -298,7 +298,7 @@ func TestEveryKeyIsDocumented(t *testing.T) {
 		properties, _ := schema["properties"].(map[string]any)
 		for key, inner := range properties {
 			if text := string(doc); !strings.Contains(text, key+"`") && !strings.Contains(text, key+".") && !strings.Contains(text, "{"+key+":") {
-				t.Errorf("%s.%s is not in docs/configuration.md", path, key)
+				t.Errorf("%s.%s is not in docs/reference/configuration.md", path, key)
 			}
 			walk(path+"."+key, inner.(map[string]any))
 		}

@@ -1,5 +1,5 @@
 // A web app that signs in with @azure/msal-node. Its arguments are a port, and a module
-// that exports the config and the request of docs/connect-an-app.md.
+// that exports the config and the request of docs/guides/app-recipes.md.
 import { createServer } from "node:http";
 import process from "node:process";
 import { pathToFileURL, URL } from "node:url";
