@@ -13,5 +13,5 @@ func TestBenchmarkRuns(t *testing.T) {
 		t.Fatalf("%v\n%s", err, out)
 	}
 	contains(t, string(out), "introspection", "× floor", "× Argon2id", "start to ready", "events of a user", "online import", "SCIM one member of 100")
-	contains(t, string(out), "× SQLite, orgs", "change to other replica, worst")
+	contains(t, string(out), "× SQLite, orgs", "DPoP", "flow: SAML", "change to other replica, worst")
 }

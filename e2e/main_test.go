@@ -60,6 +60,14 @@ func needs(t *testing.T, what, program string, args ...string) {
 	}
 }
 
+// needsUnpackaged skips without a program that Debian lacks, whatever AIRSIDE_TEST_ALL says.
+func needsUnpackaged(t *testing.T, program string) {
+	t.Helper()
+	if _, err := exec.LookPath(program); err != nil {
+		t.Skipf("needs %s on the PATH", program)
+	}
+}
+
 // needsNodeModule checks that this machine's Node can load a module.
 func needsNodeModule(t *testing.T, name string) {
 	t.Helper()

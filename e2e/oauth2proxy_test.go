@@ -33,7 +33,7 @@ func guideClient(t *testing.T, heading, guideURL, appURL string) string {
 
 // startOAuth2Proxy returns the address of a proxy whose back end says who it was told the person is.
 func startOAuth2Proxy(t *testing.T, edits ...string) (s *site, address string) {
-	needs(t, "oauth2-proxy on the PATH", "oauth2-proxy", "--version")
+	needsUnpackaged(t, "oauth2-proxy")
 	const guideURL = "https://dashboard.example.com"
 	port := freePort()
 	address = "http://localhost:" + port

@@ -123,6 +123,7 @@ func TestAFederationGoesDraftTestActivateAndBack(t *testing.T) {
 	eventually(t, "the rollback", func() bool { return s.get("/orgs/fed").text("authProviderType") == "PASSWORD" })
 	s.userinfo(federated).is(401)
 	s.userinfo(byPassword).is(401)
+	s.mailed(ivy, "rolled back")
 	s.setPassword(ivy, newPassword).ok()
 	equal(t, "what was rolled back", s.get("/orgs/fed/federation").text("state"), "draft")
 	s.do("POST", "/orgs/fed/federation/rollback", "").is(409)

@@ -69,7 +69,8 @@ func (s *site) startResource(port string) string {
 }
 
 func TestMCPClientSignsInKnowingOnlyTheServersURL(t *testing.T) {
-	needsNodeModule(t, "@modelcontextprotocol/sdk")
+	nodeModule(t, "@modelcontextprotocol/sdk")
+	needs(t, "a Node that can load the MCP SDK", "node", "--input-type=module", "-e", `await import("@modelcontextprotocol/sdk/client/index.js")`)
 	b, port := startWithAna(t), freePort()
 	startPeer(t, exec.Command("node", "testdata/mcp-server.mjs", port), port)
 	ours, other := b.startResource(port), b.startResource(port)

@@ -25,10 +25,7 @@ func TestNginxWithTheSnippetFromTheDocs(t *testing.T) {
 }
 
 func TestTraefikWithTheSnippetFromTheDocs(t *testing.T) {
-	// Debian has no Traefik, so AIRSIDE_TEST_ALL does not demand it.
-	if _, err := exec.LookPath("traefik"); err != nil {
-		t.Skip("needs traefik")
-	}
+	needsUnpackaged(t, "traefik")
 	b, port := startWithBank(t, withKey("native", "dpop: optional")...), freePort()
 	snippet := strings.NewReplacer("http://127.0.0.1:8080", "http://127.0.0.1:"+b.port, "\n", "\n    ").Replace(fenced("guides/checking-requests.md", "yaml")[0])
 	b.write("routes.yaml", fmt.Sprintf(`http:

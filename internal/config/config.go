@@ -63,7 +63,7 @@ type Tokens struct {
 	RefreshLifetime    Duration `json:"refreshLifetime" help:"How long a refresh token lasts unused."`
 	RefreshMaxLifetime Duration `json:"refreshMaxLifetime" help:"How long a chain of refresh tokens lasts at most."`
 	RefreshGrace       Duration `json:"refreshGrace" help:"How long a retry with a just-rotated refresh token gets the same successor."`
-	CheckCache         int      `json:"checkCache" help:"How many checked access tokens are remembered, at some 3 KB each."`
+	CheckCache         int      `json:"checkCache" help:"How many checked access tokens are remembered, at under 1 KB each."`
 	GetAuthTokenCalls  int      `json:"getAuthTokenCalls" help:"How often one API user may call /get-auth-token within getAuthTokenWindow."`
 	GetAuthTokenWindow Duration `json:"getAuthTokenWindow"`
 }
