@@ -1,6 +1,7 @@
 package main
 
 import (
+	"strings"
 	"errors"
 	"fmt"
 	"net"
@@ -72,9 +73,18 @@ func (p *process) stop() error {
 	return err
 }
 
+// procFile returns the path of one of Linux's files about the server, which a launcher script runs as its child.
+func (p *process) procFile(name string) string {
+	pid := strconv.Itoa(p.command.Process.Pid)
+	if children, _ := os.ReadFile("/proc/" + pid + "/task/" + pid + "/children"); len(children) > 0 {
+		pid, _, _ = strings.Cut(string(children), " ")
+	}
+	return "/proc/" + pid + "/" + name
+}
+
 // megabytes reads one of Linux's figures for the process, such as VmRSS. Elsewhere it is 0.
 func (p *process) megabytes(name string) float64 {
-	status, _ := os.ReadFile(fmt.Sprint("/proc/", p.command.Process.Pid, "/status"))
+	status, _ := os.ReadFile(p.procFile("status"))
 	match := regexp.MustCompile(name + `:\s*(\d+)`).FindSubmatch(status)
 	if match == nil {
 		return 0
@@ -85,5 +95,5 @@ func (p *process) megabytes(name string) float64 {
 
 // resetPeak starts VmHWM afresh. Where that cannot be done, the peak includes earlier work.
 func (p *process) resetPeak() {
-	_ = os.WriteFile(fmt.Sprint("/proc/", p.command.Process.Pid, "/clear_refs"), []byte("5"), 0)
+	_ = os.WriteFile(p.procFile("clear_refs"), []byte("5"), 0)
 }
