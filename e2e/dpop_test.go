@@ -4,7 +4,6 @@ import (
 	"crypto"
 	"crypto/rand"
 	"encoding/base64"
-	"maps"
 	"testing"
 	"time"
 
@@ -26,13 +25,10 @@ func (h holder) thumbprint() string {
 	return base64.RawURLEncoding.EncodeToString(must(h.key.Thumbprint(crypto.SHA256)))
 }
 
-func (h holder) proof(method, address, token string, changes ...object) string {
+func (h holder) proof(method, address, token string) string {
 	claims := object{"jti": rand.Text(), "htm": method, "htu": address, "iat": h.now().Unix()}
 	if token != "" {
 		claims["ath"] = secret.Digest(token)
-	}
-	for _, change := range changes {
-		maps.Copy(claims, change)
 	}
 	options := (&jose.SignerOptions{EmbedJWK: true}).WithType("dpop+jwt")
 	signer := must(jose.NewSigner(jose.SigningKey{Algorithm: jose.SignatureAlgorithm(h.key.Algorithm), Key: h.key.Key}, options))

@@ -31,9 +31,9 @@ func (b *browser) askAs(id string, pairs ...string) *page {
 	return b.authorize(id, append([]string{"redirect_uri", assistantURI, "scope", "trips.read", "resource", trips}, pairs...)...)
 }
 
-func (s *site) redeemAs(id, code string, pairs ...string) reply {
+func (s *site) redeemAs(id, code string) reply {
 	s.t.Helper()
-	return s.redeem("", code, append([]string{"client_id", id, "redirect_uri", assistantURI}, pairs...)...)
+	return s.redeem("", code, "client_id", id, "redirect_uri", assistantURI)
 }
 
 func TestSelfRegisteredClientGetsOnlyItsResource(t *testing.T) {
