@@ -10,16 +10,26 @@ import (
 	"github.com/airside-idp/airside/internal/rsasign"
 )
 
+// releaseVersion is set by the linker, because Go knows no version where a build has no Git tag.
+var releaseVersion string
+
+func buildVersion() string {
+	if releaseVersion != "" {
+		return releaseVersion
+	}
+	if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {
+		return build.Main.Version
+	}
+	return "(devel)"
+}
+
 func (c *cli) versionCommand() *cobra.Command {
 	return c.withJSON(action("version", "Print the version", func(context.Context, []string) error {
 		version := struct {
 			Version string `json:"version"`
 			Go      string `json:"go"`
 			RSA     string `json:"rsa"`
-		}{"(devel)", runtime.Version(), rsasign.Library()}
-		if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {
-			version.Version = build.Main.Version
-		}
+		}{buildVersion(), runtime.Version(), rsasign.Library()}
 		return c.print(version, "airside %s, built with %s\nRSA signatures by %s\n", version.Version, version.Go, version.RSA)
 	}))
 }
