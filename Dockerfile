@@ -1,11 +1,18 @@
 FROM golang:1.26-bookworm AS build
+RUN apt-get update \
+ && apt-get install -y --no-install-recommends libssl-dev
 WORKDIR /src
 COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
-RUN CGO_ENABLED=1 go build -ldflags="-s -w" -o /out/airside ./cmd/airside
+ARG TAGS=libcrypto
+ARG VERSION
+RUN CGO_ENABLED=1 go build -tags "$TAGS" -ldflags="-s -w -X main.releaseVersion=$VERSION" -o /out/airside ./cmd/airside
 
 FROM debian:bookworm-slim
+RUN apt-get update \
+ && apt-get install -y --no-install-recommends libssl3 \
+ && rm -rf /var/lib/apt/lists/*
 COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 COPY --from=build /out/airside /usr/local/bin/
 RUN install -d -m 700 -o 65532 -g 65532 /var/lib/airside
