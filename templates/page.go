@@ -21,8 +21,8 @@ var (
 	pageScript   = asset("base.js") + asset("page.js")
 	baseScript   = asset("base.js")
 
-	pages        = sync.OnceValue(func() map[string]*template.Template { return parsePages("pages") })
-	consolePages = sync.OnceValue(func() map[string]*template.Template { return parsePages("console") })
+	pages        = pagesIn("pages")
+	consolePages = pagesIn("console")
 	// ownScripts replace pageScript. The page that posts itself must do so in an old web view too.
 	ownScripts = map[string]string{
 		"embedded": asset("handshake.js"),
@@ -37,13 +37,15 @@ var (
 
 func asset(name string) string { return string(must(files.ReadFile("assets/" + name))) }
 
-func parsePages(folder string) map[string]*template.Template {
-	layout := must(template.ParseFS(files, folder+"/layout.html", "parts/*.html"))
-	parsed := map[string]*template.Template{}
+// pagesIn parses each page when it is first shown. All of them would be half of what the garbage collector has to scan.
+func pagesIn(folder string) map[string]func() *template.Template {
+	found := map[string]func() *template.Template{}
 	for _, file := range must(fs.Glob(files, folder+"/*.html")) {
-		parsed[strings.TrimSuffix(path.Base(file), ".html")] = must(must(layout.Clone()).ParseFS(files, file))
+		found[strings.TrimSuffix(path.Base(file), ".html")] = sync.OnceValue(func() *template.Template {
+			return must(template.ParseFS(files, folder+"/layout.html", "parts/*.html", file))
+		})
 	}
-	return parsed
+	return found
 }
 
 // Brand is whose page it is.
@@ -132,7 +134,7 @@ func (p *Page) Render() (body []byte, policy string, err error) {
 	}
 	style = fmt.Sprintf(":root{--accent:%s;--on-accent:%s}\n%s", background, text, style)
 	var out bytes.Buffer
-	err = set()[p.Name].Execute(&out, struct {
+	err = set[p.Name]().Execute(&out, struct {
 		*Page
 		Style  template.CSS
 		Script template.JS
