@@ -60,7 +60,8 @@ func (c *cli) copyStorage(ctx context.Context, _ []string) error {
 				return fmt.Errorf("nothing was copied: %w", err)
 			}
 			return errors.Join(record(ctx, target, audit.StorageCopied, audit.Subject{}),
-				c.print(counts, "Copied everything, with %d users and %d sessions. The SQLite file is as it was.\n", counts["users"], counts["sessions"]))
+				c.print(counts, "Copied everything, with %s and %s. The SQLite file is as it was.\n",
+					directory.Count(counts["users"], "user"), directory.Count(counts["sessions"], "session")))
 		})
 	})
 }
