@@ -95,7 +95,8 @@ func TestExampleConfigurationWithAStockClient(t *testing.T) {
 	s, a := newSite(t), startApp(t)
 	s.write("config.yaml", strings.ReplaceAll(string(must(os.ReadFile("../config.example.yaml"))), ":8080", ":"+s.port))
 	terminal := s.serveProgram()
-	contains(t, terminal.String(), s.issuer+"/", "you@globex.example")
+	eventually(t, "the whole greeting", func() bool { return strings.Contains(terminal.String(), "you@globex.example") })
+	contains(t, terminal.String(), s.issuer+"/")
 	a.discover(t, s.issuer, "mobile", "")
 
 	b := s.newBrowser()
