@@ -1,12 +1,16 @@
 package grant
 
 import (
+	"crypto/rand"
+	"crypto/sha256"
 	"fmt"
 	"reflect"
+	"runtime"
 	"strings"
 	"testing"
 
 	"github.com/airside-idp/airside/internal/config"
+	"github.com/airside-idp/airside/internal/email"
 	"github.com/airside-idp/airside/storage"
 )
 
@@ -48,4 +52,29 @@ func TestARememberedTokenComesBackWhole(t *testing.T) {
 			t.Errorf("got %+v, want %+v", got, want)
 		}
 	}
+}
+
+// BenchmarkRememberedSize reports the live heap for each token in a full cache, with users of 100 organisations.
+func BenchmarkRememberedSize(b *testing.B) {
+	const tokens = 25_000
+	liveBytes := func() float64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return float64(stats.HeapAlloc)
+	}
+	s := New(&Service{})
+	s.ResizeCache(tokens)
+	before := liveBytes()
+	for n := range tokens {
+		org := fmt.Sprint("company-", n%100)
+		user := &storage.User{TMCID: "acme-travel", OrgID: org, Email: email.Address("first.last@" + org + ".example"), Role: "USER"}
+		c := &checked{session: &storage.Session{SessionKind: storage.SessionKind{OrgID: org, Via: "password"}}, user: user}
+		t := &c.claims
+		t.Issuer, t.Audience, t.ClientID, t.Scope = "https://id.example.com", []string{"https://api.example.com"}, "booking", StandardScopes.String()
+		t.Subject, t.TMCID, t.OrgID, t.Role = fmt.Sprintf("%036d", n), user.TMCID, org, user.Role
+		t.ID, t.SessionID, t.GrantID, t.ACR, t.AMR = rand.Text(), rand.Text(), rand.Text(), SingleFactor, []string{"pwd"}
+		s.cache.Add(sha256.Sum256([]byte(t.ID)), c.remember(&config.Config{}, &config.Client{}))
+	}
+	b.ReportMetric((liveBytes()-before)/float64(s.cache.Len()), "B/token")
 }
